@@ -1,0 +1,142 @@
+"""A model with what may vary, what should be small or large, and what must hold."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.errors import InputError, known_name, number
+from objectives.model import Model
+from objectives.solvers.arrays import Array
+from objectives.space import Space, read_space
+
+MOST_GOALS = 3
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A metric or parameter to make small, or large."""
+
+    name: str
+    maximize: bool = False
+
+    @property
+    def sign(self) -> float:
+        """The factor that turns the goal into something to minimize."""
+        return -1.0 if self.maximize else 1.0
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """Bounds on a metric or parameter."""
+
+    name: str
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def scale(self) -> float:
+        """The size against which a miss is measured."""
+        return max((abs(b) for b in (self.low, self.high) if math.isfinite(b)), default=0.0) or 1.0
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The values that pass. An equality cannot be met to the last bit, so it holds within 1e-6."""
+        play = 1e-6 * self.scale if self.low == self.high else 0.0
+        return self.low - play, self.high + play
+
+    def excess(self, values: Array | float) -> Array:
+        """The relative miss: zero or less where the constraint holds."""
+        low, high = self.band
+        with np.errstate(invalid="ignore"):
+            return np.fmax(np.subtract(low, values), np.subtract(values, high)) / self.scale
+
+    def __str__(self) -> str:
+        if self.low == self.high:
+            return f"{self.name} = {self.low:g}"
+        if math.isfinite(self.low) and math.isfinite(self.high):
+            return f"{self.low:g} <= {self.name} <= {self.high:g}"
+        return f"{self.name} >= {self.low:g}" if math.isfinite(self.low) else f"{self.name} <= {self.high:g}"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything that a search needs to know."""
+
+    model: Model
+    space: Space
+    goals: tuple[Goal, ...]
+    constraints: tuple[Constraint, ...] = ()
+
+    @property
+    def wanted(self) -> frozenset[str]:
+        """The metrics that goals and constraints name."""
+        named = {goal.name for goal in self.goals} | {constraint.name for constraint in self.constraints}
+        return frozenset(metric.name for metric in self.model.metrics if metric.name in named)
+
+    def band(self, name: str) -> tuple[float, float]:
+        """The bounds that the constraints put on a metric or parameter."""
+        return next((c.band for c in self.constraints if c.name == name), (-math.inf, math.inf))
+
+    def unit(self, name: str) -> str:
+        """The unit of a metric or parameter."""
+        units = {p.name: p.unit for p in self.model.parameters} | {m.name: m.unit for m in self.model.metrics}
+        return units[name]
+
+
+def pose(
+    model: Model,
+    parameters: Mapping[str, object],
+    goal: Mapping[str, object],
+    constraints: Mapping[str, object],
+) -> Problem:
+    """The problem that a study's [parameters], [goal] and [constraints] describe."""
+    space = read_space(model.parameters, parameters)
+    return Problem(model, space, _read_goals(model, goal), read_constraints(_names(model), constraints))
+
+
+def read_constraints(names: Iterable[str], given: Mapping[str, object]) -> tuple[Constraint, ...]:
+    """A study's [constraints] on any of `names`: each a table of min, max or both, or a pair."""
+    valid, constraints = list(names), dict[str, Constraint]()
+    for key, raw in given.items():
+        place = f"constraints.{key}"
+        name = known_name("metric or parameter", key, valid, place)
+        if name in constraints:
+            raise InputError(f"'{name}' is given twice. Put min and max in one entry.", place)
+        if isinstance(raw, list | tuple) and len(raw) == 2:
+            raw = {"min": raw[0], "max": raw[1]}
+        if not isinstance(raw, Mapping) or not raw:
+            raise InputError(f"say which way it is bounded: {name} = {{ max = ... }}, min, or both.", place)
+        entry = {
+            known_name("key", k, ("min", "max"), f"{place}.{k}"): number(v, place) for k, v in raw.items()
+        }
+        low, high = entry.get("min", -math.inf), entry.get("max", math.inf)
+        if low > high:
+            raise InputError(f"min {low:g} is above max {high:g}. Swap or correct them.", place)
+        constraints[name] = Constraint(name, low, high)
+    return tuple(constraints.values())
+
+
+def _read_goals(model: Model, given: Mapping[str, object]) -> tuple[Goal, ...]:
+    goals: dict[str, Goal] = {}
+    for key, raw in given.items():
+        place = f"goal.{key}"
+        way = known_name("key", str(key).lower().replace("ise", "ize"), ("minimize", "maximize"), place)
+        for entry in raw if isinstance(raw, list | tuple) else [raw]:
+            name = known_name("metric", entry, _names(model), place)
+            if name in goals:
+                raise InputError(f"'{name}' is a goal twice. Remove one.", place)
+            goals[name] = Goal(name, way == "maximize")
+    if len(goals) > MOST_GOALS:
+        raise InputError(
+            f"{len(goals)} goals are too many. Keep {MOST_GOALS} and constrain the rest.", "goal"
+        )
+    if goals:
+        return tuple(goals.values())
+    metric = next((metric for metric in model.metrics if metric.name == model.goal), model.metrics[0])
+    return (Goal(metric.name, metric.better == "high"),)
+
+
+def _names(model: Model) -> list[str]:
+    return [metric.name for metric in model.metrics] + [parameter.name for parameter in model.parameters]

@@ -1,0 +1,1 @@
+"""Geometry and mechanics as pure array functions, in radians. They know nothing of studies."""

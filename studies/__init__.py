@@ -1,0 +1,1 @@
+"""Ready studies (.toml), templates for `synth new`, and custom studies in Python."""

@@ -1,0 +1,31 @@
+"""What every search method hands back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A design as the search saw it, with every parameter.
+
+    `goals` are signed so that low is better, and infinite where the mechanism does not work.
+    `violation` is zero if it works and meets every constraint.
+    """
+
+    parameters: Mapping[str, float]
+    goals: tuple[float, ...]
+    violation: float
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """A key that sorts the better candidate first."""
+        return (self.violation, *self.goals)
+
+
+@dataclass(frozen=True)
+class Restart:
+    """What one restart found, best first, and how many designs it evaluated."""
+
+    number: int
+    candidates: tuple[Candidate, ...]
+    evaluations: int
