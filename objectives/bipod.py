@@ -51,7 +51,7 @@ class Bipod(Model):
         d = _dimensions({name: values[:, None] for name, values in designs.items()})
         motion = Motion(d, 2 * np.pi * sampling.turn(180))
         rate, acceleration = motion.output_rates
-        forward = rate * np.sign(np.cos(d.alpha12)) * -1
+        forward = -rate * np.sign(np.cos(d.alpha12))
         metrics: dict[str, Measure] = {
             "ratio_ripple": Spread(1 / np.maximum(forward, 1e-6), "turn"),
             "peak_acceleration": Magnitude(acceleration, "turn"),

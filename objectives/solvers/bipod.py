@@ -188,3 +188,9 @@ class Motion:
         """Both balls' centres in the slot's plane as x + iz, on a new axis before the last."""
         half = 0.5 * spacing * self.ball_axis
         return np.stack([self.centre + half, self.centre - half], axis=-2)
+
+    @property
+    def slot_rotation_rate(self) -> Array:
+        """The rate of φ: the intermediate link's angular velocity along the slot's normal."""
+        (c2, s2), (nx, ny, nz) = self._output, (part.value for part in self._normal)
+        return -(self.output_rates[0] * nz + self.theta3.rate * (s2 * nx - c2 * ny))

@@ -1,0 +1,202 @@
+"""The planar four-bar, with points as complex numbers.
+
+    P = origin + exp(i·ground_angle) · (crank·exp(iθ2) + point·exp(iθ3))
+
+The crank turns about the origin and the rocker about the point `ground` along the ground line, from which
+θ2, θ3 and θ4 are measured. Branch +1 puts the coupler-rocker joint to the left of the line from the crank
+pin to the rocker's pivot. Where the loop cannot close, values stay finite and continuous: see `closes`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from objectives.solvers.arrays import Array
+
+
+class FourBar(NamedTuple):
+    """A linkage. The fields broadcast against each other and against crank angles."""
+
+    ground: Array
+    crank: Array
+    coupler: Array
+    rocker: Array
+    branch: Array
+    point: Array = np.zeros((), complex)
+    origin: Array = np.zeros((), complex)
+    ground_angle: Array = np.zeros(())
+
+    @property
+    def lengths(self) -> tuple[Array, Array, Array, Array]:
+        return self.ground, self.crank, self.coupler, self.rocker
+
+    def place(self, local: Array) -> Array:
+        """Points of the ground line's frame in the fixed frame."""
+        return self.origin + np.exp(1j * self.ground_angle) * local
+
+
+def coupler_direction(bar: FourBar, cos2: Array, sin2: Array) -> tuple[Array, Array]:
+    """cos θ3 and sin θ3, in real arithmetic and with no trigonometric call."""
+    dx, dy = bar.ground - bar.crank * cos2, bar.crank * sin2
+    square = np.maximum(dx * dx + dy * dy, 1e-300)
+    along = (square + (bar.coupler - bar.rocker) * (bar.coupler + bar.rocker)) * (0.5 / bar.coupler)
+    across = bar.branch * np.sqrt(np.maximum(square - along * along, 0))
+    inverse = 1 / square
+    return (along * dx + across * dy) * inverse, (across * dx - along * dy) * inverse
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A linkage at crank angles `theta2`. Points are in the fixed frame, and derivatives are by θ2.
+
+    Each quantity is computed when first asked for.
+    """
+
+    bar: FourBar
+    theta2: Array
+
+    @cached_property
+    def crank_direction(self) -> Array:
+        """exp(iθ2)"""
+        return np.cos(self.theta2) + 1j * np.sin(self.theta2)
+
+    @cached_property
+    def coupler_direction(self) -> Array:
+        """exp(iθ3)"""
+        cos3, sin3 = coupler_direction(self.bar, self.crank_direction.real, self.crank_direction.imag)
+        return cos3 + 1j * sin3
+
+    @cached_property
+    def rocker_direction(self) -> Array:
+        """exp(iθ4), from the rocker's pivot to the coupler."""
+        bar = self.bar
+        return (
+            bar.crank * self.crank_direction + bar.coupler * self.coupler_direction - bar.ground
+        ) / bar.rocker
+
+    @property
+    def closes(self) -> Array:
+        return np.abs(transmission_cosine(self.bar, self.crank_direction.real)) <= 1
+
+    @cached_property
+    def _relative(self) -> tuple[Array, Array, Array]:
+        """exp(i(θ4 - θ2)), exp(i(θ3 - θ2)) and exp(i(θ4 - θ3)), the last kept off the real axis."""
+        e2, e3, e4 = self.crank_direction, self.coupler_direction, self.rocker_direction
+        e43 = e4 * e3.conj()
+        return e4 * e2.conj(), e3 * e2.conj(), np.where(np.abs(e43.imag) < 1e-12, e43.real + 1e-12j, e43)
+
+    @cached_property
+    def rates(self) -> tuple[Array, Array]:
+        """The rates of θ3 and θ4. They grow without bound as coupler and rocker come into line."""
+        (e42, e32, e43), bar = self._relative, self.bar
+        return -bar.crank * e42.imag / (bar.coupler * e43.imag), -bar.crank * e32.imag / (
+            bar.rocker * e43.imag
+        )
+
+    @cached_property
+    def accelerations(self) -> tuple[Array, Array]:
+        """The accelerations of θ3 and θ4 at an even crank speed."""
+        (e42, e32, e43), (w3, w4), bar = self._relative, self.rates, self.bar
+        coupler, rocker = bar.coupler * w3**2, bar.rocker * w4**2
+        return (
+            (bar.crank * e42.real + coupler * e43.real - rocker) / (bar.coupler * e43.imag),
+            (bar.crank * e32.real + coupler - rocker * e43.real) / (bar.rocker * e43.imag),
+        )
+
+    @cached_property
+    def crank_pin(self) -> Array:
+        return self.bar.place(self.bar.crank * self.crank_direction)
+
+    @cached_property
+    def rocker_pin(self) -> Array:
+        return self.bar.place(self.bar.ground + self.bar.rocker * self.rocker_direction)
+
+    @cached_property
+    def _arms(self) -> tuple[Array, Array]:
+        turn = np.exp(1j * self.bar.ground_angle)
+        return (turn * self.bar.crank) * self.crank_direction, (
+            turn * self.bar.point
+        ) * self.coupler_direction
+
+    @cached_property
+    def point(self) -> Array:
+        """The coupler point."""
+        return self.bar.origin + (self._arms[0] + self._arms[1])
+
+    @cached_property
+    def velocity(self) -> Array:
+        return 1j * (self._arms[0] + self._arms[1] * self.rates[0])
+
+    @cached_property
+    def acceleration(self) -> Array:
+        return self._arms[1] * (1j * self.accelerations[0] - self.rates[0] ** 2) - self._arms[0]
+
+
+def transmission_cosine(bar: FourBar, cos2: Array) -> Array:
+    """The cosine of the angle between coupler and rocker. The loop closes where it is within ±1."""
+    square = (bar.ground - bar.crank) ** 2 + 2 * bar.ground * bar.crank * (1 - cos2)
+    return (bar.coupler**2 + bar.rocker**2 - square) / (2 * bar.coupler * bar.rocker)
+
+
+def extreme_cosines(first: Array, last: Array) -> Array:
+    """The greatest and least cos θ2 between two crank angles, each (..., 1), as (..., 2)."""
+    low, high = np.minimum(first, last), np.maximum(first, last)
+
+    def passes(angle: float) -> Array:
+        return np.floor((high - angle) / (2 * np.pi)) >= np.ceil((low - angle) / (2 * np.pi))
+
+    ends = np.cos(low), np.cos(high)
+    return np.concatenate(
+        [np.where(passes(0), 1, np.maximum(*ends)), np.where(passes(np.pi), -1, np.minimum(*ends))], axis=-1
+    )
+
+
+def grashof_lengths(t1: Array, t2: Array, t3: Array) -> tuple[Array, Array, Array]:
+    """The other links of a linkage whose shortest link, of length 1, turns fully; any t > 0 gives one.
+
+    As ground, coupler and rocker they make a crank-rocker; as crank, coupler and rocker a double-crank.
+    """
+    return 1 + (t1 + t2) / 2, 1 + (t1 + t3) / 2, 1 + (t2 + t3) / 2
+
+
+def cognates(bar: FourBar, theta2: Array) -> tuple[FourBar, FourBar]:
+    """Roberts's two other linkages with the same coupler curve, assembled as `bar` is at `theta2`.
+
+    The first is driven from the third pivot and its crank turns with the original's, at the same θ2.
+    The second is driven from the third pivot too, and its crank turns with the original's rocker.
+    """
+    m = Motion(bar, theta2)
+    ratio, turn = bar.point / bar.coupler, np.exp(1j * bar.ground_angle)
+    crank, coupler = turn * bar.crank * m.crank_direction, turn * bar.coupler * m.coupler_direction
+    rocker, ground = turn * bar.rocker * m.rocker_direction, turn * bar.ground
+    third = bar.origin + ratio * ground
+    return (
+        from_joints(
+            third,
+            third + (1 - ratio) * crank,
+            bar.origin + ground + (ratio - 1) * coupler,
+            bar.origin + ground,
+            m.point,
+        ),
+        from_joints(third, third + ratio * rocker, bar.origin + ratio * coupler, bar.origin, m.point),
+    )
+
+
+def from_joints(
+    crank_pivot: Array, crank_pin: Array, rocker_pin: Array, rocker_pivot: Array, point: Array
+) -> FourBar:
+    """The linkage that has these joints and this coupler point in one position."""
+    ground, coupler = rocker_pivot - crank_pivot, rocker_pin - crank_pin
+    left = (coupler * np.conj(rocker_pivot - crank_pin)).imag >= 0
+    return FourBar(
+        ground=np.abs(ground),
+        crank=np.abs(crank_pin - crank_pivot),
+        coupler=np.abs(coupler),
+        rocker=np.abs(rocker_pin - rocker_pivot),
+        branch=np.where(left, 1.0, -1.0),
+        point=(point - crank_pin) * np.exp(-1j * np.angle(coupler)),
+        origin=crank_pivot,
+        ground_angle=np.angle(ground),
+    )
