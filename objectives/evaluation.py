@@ -9,6 +9,9 @@ import numpy as np
 from objectives.measures import Measure
 from objectives.solvers.arrays import Array
 
+VOID = 1e3
+"""The excess of a limit for a design of which nothing can be computed."""
+
 Designs: TypeAlias = Mapping[str, Array]
 """Every parameter by name, each with one value a design."""
 
@@ -23,12 +26,14 @@ class Sampling:
     `level` multiplies the number of positions. Metrics that are not `wanted` may be left out.
     `fitted` (designs, values) comes from the `Outcome` of designs close by: a start for the model's own
     fit, or with `hold` the values to keep, as when parts vary but the machine is not set up again.
+    `parts` is true when the search will look inside the measures; otherwise their values are enough.
     """
 
     level: int = 1
     wanted: frozenset[str] | None = None
     fitted: Array | None = None
     hold: bool = False
+    parts: bool = False
 
     def wants(self, *metrics: str) -> bool:
         """Whether any of these metrics is asked for."""
@@ -107,4 +112,4 @@ def excesses(limits: Sequence[Limit], count: int) -> Array:
     """Every part of every limit as (designs, parts). What cannot be computed counts as broken."""
     parts = [np.asarray(limit.excess, dtype=float).reshape(count, -1) for limit in limits]
     joined = np.concatenate(parts, axis=1) if parts else np.zeros((count, 0))
-    return joined if np.isfinite(joined).all() else np.nan_to_num(joined, nan=1e3, posinf=1e3, neginf=-1e3)
+    return joined if np.isfinite(joined).all() else np.nan_to_num(joined, nan=VOID, posinf=VOID, neginf=-VOID)

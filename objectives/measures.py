@@ -40,12 +40,14 @@ class Extreme:
     A model that fits something to the samples, such as the direction of a line, gives the samples about a
     smooth fit (least squares), their derivatives by the fitted values as `slack`, with the shape of
     `samples` and one more axis, and the metric at the best fit as `exact`.
+    Where the samples are distances, `residuals` may give their components, for least squares.
     """
 
     samples: Array
     along: Along = "range"
     slack: Array | None = None
     exact: Array | None = None
+    residuals: Array | None = None
 
     @cached_property
     def value(self) -> Array:

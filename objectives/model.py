@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from objectives.drawing import Scene, Trace
 from objectives.errors import InputError, known_name
 from objectives.evaluation import (
+    VOID,
     Designs,
     Evaluation,
     Limit,
@@ -94,6 +95,10 @@ class Model:
         """Promising designs that the model can compute. The search moves them into their ranges."""
         return None
 
+    def rough(self) -> Model:
+        """A cheaper stand-in with the same parameters and metrics, for the early stages of a search."""
+        return self
+
     def evaluate(self, **parameters: ArrayLike) -> Evaluation:
         """Evaluate many designs at once. Arrays broadcast; a parameter left out takes its example value."""
         given: dict[str, Any] = {parameter.name: parameter.value for parameter in self.parameters}
@@ -130,7 +135,6 @@ class Model:
 
 def outcome_of(model: Model, designs: Designs, sampling: Sampling) -> Outcome:
     """`model.compute`, with a first limit for the parameters whose values make no sense."""
-    count = len(next(iter(designs.values())))
     values = np.array([designs[parameter.name] for parameter in model.parameters])
     above, below, least = np.array([(p.above, p.below, p.least) for p in model.parameters]).T[..., None]
     wrong = ~((values > above) & (values < below) & (values >= least))
@@ -149,7 +153,7 @@ def outcome_of(model: Model, designs: Designs, sampling: Sampling) -> Outcome:
 
     with np.errstate(all="ignore"):
         outcome = model.compute(designs, sampling)
-    senseless = Limit(reason, np.where(wrong.any(axis=0), 1e3, -1.0).reshape(count))
+    senseless = Limit(reason, np.where(wrong.any(axis=0), VOID, -1.0))
     return Outcome(outcome.metrics, (senseless, *outcome.limits), outcome.fitted)
 
 

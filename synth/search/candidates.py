@@ -24,8 +24,12 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Restart:
-    """What one restart found, best first, and how many designs it evaluated."""
+    """What one restart found, best first, and how many designs it evaluated.
+
+    It is `exact` if nothing can be better: its first design has no error left but rounding.
+    """
 
     number: int
     candidates: tuple[Candidate, ...]
     evaluations: int
+    exact: bool = False

@@ -1,0 +1,164 @@
+"""Levenberg-Marquardt on many starts at once, in a box, with inequalities as penalties."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from objectives.solvers.arrays import Array
+
+
+class Reading(NamedTuple):
+    """A function's value at some points, one a row.
+
+    `excess` should be zero or less. `state` is the function's own, and is handed back with points near by.
+    """
+
+    residuals: Array
+    excess: Array
+    state: Array
+
+
+Function = Callable[[Array, Array], Reading]
+
+
+@dataclass(frozen=True)
+class Crowd:
+    """Points on their way down, one a row, each with its reading and its damping."""
+
+    x: Array
+    residuals: Array
+    excess: Array
+    state: Array
+    damping: Array
+
+    @property
+    def merit(self) -> Array:
+        penalty = np.maximum(self.excess, 0)
+        total = np.einsum("ij,ij->i", self.residuals, self.residuals) + np.einsum("ij,ij->i", penalty, penalty)
+        return np.where(np.isfinite(total), total, np.inf)
+
+    def take(self, rows: Array) -> "Crowd":
+        return Crowd(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def put(self, rows: Array, other: "Crowd") -> None:
+        for field in fields(self):
+            getattr(self, field.name)[rows] = getattr(other, field.name)
+
+
+@dataclass(frozen=True)
+class Box:
+    """Bounds on the coordinates that move, which are those listed in `axes`. They may be infinite."""
+
+    axes: Array
+    low: Array
+    high: Array
+
+
+def gather(function: Function, x: Array, state: Array) -> Crowd:
+    """A crowd at the points `x`."""
+    return Crowd(x.copy(), *function(x, state), np.full(len(x), 1e-3))
+
+
+def descend(function: Function, crowd: Crowd, box: Box, steps: int, tolerance: float = 1e-4) -> Crowd:
+    """Take up to `steps` steps. A point rests once two steps running gain less than `tolerance` of its merit."""
+    crowd = crowd.take(np.arange(len(crowd.x)))
+    idle = np.where(np.isfinite(crowd.merit), 0.0, np.inf)
+    for _ in range(steps if len(box.axes) else 0):
+        rows = np.flatnonzero(idle < 2)
+        if not len(rows):
+            break
+        before = crowd.take(rows)
+        after = _step(function, before, box)
+        gain = before.merit - after.merit
+        # A refused step only raises the damping, so it takes more of those to give up.
+        idle[rows] = np.where(gain > tolerance * before.merit, 0, idle[rows] + np.where(gain > 0, 1, 0.4))
+        crowd.put(rows, after)
+    return crowd
+
+
+# A few points are cheaper to try at several dampings at once than over several rounds.
+_FEW, _DAMPINGS = 24, np.array([1 / 30, 1 / 3, 6])
+_DIFFERENCE = 2e-8
+
+
+def _step(function: Function, crowd: Crowd, box: Box) -> Crowd:
+    count = len(crowd.x)
+    slopes, gradients = _jacobians(function, crowd, box)
+    factors = _DAMPINGS if count <= _FEW else np.array([1 / 4])
+    source = np.repeat(np.arange(count), len(factors))
+    normal = (slopes @ slopes.transpose(0, 2, 1))[source]
+    base, slopes, gradients = crowd.take(source), slopes[source], gradients[source]
+    damping = np.maximum(base.damping * np.tile(factors, count), 1e-16)
+    size = np.einsum("ijj->i", normal) / len(box.axes) + 1e-300
+    normal += (damping * size)[:, None, None] * np.eye(len(box.axes))
+
+    def attempt(residuals: Array, excess: Array, state: Array) -> tuple[Array, Crowd]:
+        move = _solve(normal, _apply(slopes, residuals), gradients, excess, base.x[:, box.axes], box, size)
+        x = base.x.copy()
+        x[:, box.axes] = np.clip(x[:, box.axes] + move, box.low, box.high)
+        return (x - base.x)[:, box.axes], Crowd(x, *function(x, state), damping.copy())
+
+    move, first = attempt(base.residuals, base.excess, base.state)
+    # The same step again, allowing for the bend just seen: this follows a curved valley many times further.
+    bent = first.residuals - _along(slopes, move), first.excess - _along(gradients, move)
+    _, second = attempt(*bent, first.state)
+    better = second.merit < first.merit
+    first.put(np.flatnonzero(better), second.take(better))
+    best = first.take(np.argmin(first.merit.reshape(count, -1), axis=1) + len(factors) * np.arange(count))
+    refused = ~(best.merit < crowd.merit)
+    best.put(np.flatnonzero(refused), crowd.take(refused))
+    best.damping[refused] *= 100 if count <= _FEW else 16
+    return best
+
+
+def _jacobians(function: Function, crowd: Crowd, box: Box) -> tuple[Array, Array]:
+    """Derivatives of the residuals and of the excesses, each (points, axes, parts)."""
+    count, size = len(crowd.x), len(box.axes)
+    step = np.where(crowd.x[:, box.axes] + _DIFFERENCE > box.high, -_DIFFERENCE, _DIFFERENCE)
+    x = np.repeat(crowd.x[:, None], size + 1, axis=1)
+    x[:, np.arange(size) + 1, box.axes] += step
+    # The point itself is read again, since a function with a state may have settled further.
+    reading = function(x.reshape(count * (size + 1), -1), np.repeat(crowd.state, size + 1, axis=0))
+
+    def slopes(values: Array) -> Array:
+        values = values.reshape(count, size + 1, -1)
+        difference = (values[:, 1:] - values[:, :1]) / step[..., None]
+        return np.where(np.isfinite(difference), difference, 0)
+
+    return slopes(reading.residuals), slopes(reading.excess)
+
+
+def _solve(normal: Array, pull: Array, gradients: Array, excess: Array, x: Array, box: Box, size: Array) -> Array:
+    """The step that minimizes the linear model, by guessing which penalties and bounds it meets."""
+    pull, excess = (np.where(np.isfinite(values), values, 0) for values in (pull, excess))
+    active, wall = excess > 0, np.zeros(x.shape)
+    diagonal, stiff = np.arange(x.shape[1]), 1e12 * size[:, None]
+    gap = np.zeros(x.shape)
+    for _ in range(4):
+        pressed = gradients * active[:, None]
+        matrix = normal + pressed @ pressed.transpose(0, 2, 1)
+        matrix[:, diagonal, diagonal] *= 1 + 1e-15
+        matrix[:, diagonal, diagonal] += stiff * wall
+        target = stiff * wall * gap - pull - _apply(pressed, excess)
+        try:
+            move = np.linalg.solve(matrix, target[..., None])[..., 0]
+        except np.linalg.LinAlgError:
+            return np.zeros(x.shape)
+        move = np.where(np.isfinite(move), move, 0)
+        hit = ((x + move < box.low) | (x + move > box.high)) & (wall == 0)
+        met = excess + _along(gradients, move) > 0
+        if not hit.any() and (met == active).all():
+            break
+        gap = np.where(hit, np.clip(x + move, box.low, box.high) - x, gap)
+        active, wall = met, wall + hit
+    return move
+
+
+def _apply(slopes: Array, values: Array) -> Array:
+    return (slopes @ values[..., None])[..., 0]
+
+
+def _along(slopes: Array, move: Array) -> Array:
+    return (move[:, None] @ slopes)[:, 0]

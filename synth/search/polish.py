@@ -1,0 +1,247 @@
+"""Taking one design to its optimum under the constraints, with SciPy's SLSQP.
+
+An extreme has a kink wherever two samples tie, and at an optimum many do. So each maximum becomes a
+variable that no sample may exceed, which leaves a smooth problem with the same solution.
+"""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from objectives.measures import Extreme, value_of
+from objectives.solvers.arrays import Array
+from synth.design import converge
+from synth.search.scoring import BROKEN, Look, Points, Scorer, join
+from synth.search.terms import Bound, bounds_of, residuals, sides, slack_count
+
+_INSIDE = 2e-9
+_DIFFERENCE = 1e-6
+
+
+def polish(
+    scorer: Scorer, point: Points, rounds: int = 4, steps: int = 50, margins: Mapping[str, float] | None = None
+) -> Points:
+    """The best design found from `point`, never a worse one. `margins` tighten constraints, relatively."""
+    for _ in range(rounds if len(scorer.box.axes) else 0):
+        found = _Round(scorer, point, margins or {}).solve(steps)
+        before, point = point, found if margins and found.violation[0] == 0 else join(point, found).sorted().take([0])
+        if before.violation[0] == 0:
+            gain = before.goals[0, 0] - point.goals[0, 0]
+            if not gain > 1e-5 * abs(before.goals[0, 0]):
+                break
+        elif not point.violation[0] < 0.99 * before.violation[0]:
+            break
+    return point
+
+
+def settle(scorer: Scorer, point: Points, closely: bool = True) -> Points:
+    """A design that meets the constraints between the samples too, scored by its converged figures.
+
+    If `closely`, it is also polished on a finer grid where that moves its goal.
+    """
+    margins: dict[str, float] = {}
+    exact, metrics = _converged(scorer, point)
+    for attempt in range(4):
+        moved = not np.isclose(exact.goals[0, 0], point.goals[0, 0], rtol=1e-4, atol=0)
+        if point.violation[0] > 0 or not (exact.violation[0] > 0 or (closely and moved and attempt == 0)):
+            break
+        finer = replace(scorer, level=4 if attempt < 2 else 16)
+        start = finer.score(point.x, point.fitted)
+        if start.violation[0] == 0 and exact.violation[0] > 0:
+            for constraint in scorer.problem.constraints:
+                miss = float(constraint.excess(metrics.get(constraint.name, np.nan)))
+                if 0 < miss < np.inf:
+                    margins[constraint.name] = margins.get(constraint.name, 0) + 1.5 * miss
+        elif np.isclose(start.goals[0, 0], point.goals[0, 0], rtol=1e-9, atol=0) and exact.violation[0] == 0:
+            break
+        point = polish(finer, start, rounds=2, steps=25, margins=margins)
+        again, metrics = _converged(scorer, point)
+        exact = join(exact, again).sorted().take([0])
+    return exact
+
+
+def _converged(scorer: Scorer, point: Points) -> tuple[Points, dict[str, float]]:
+    problem = scorer.problem
+    values = scorer.candidates(point)[0].parameters
+    metrics, violation, _ = converge(problem.model, values, problem.wanted)
+    measures = {name: np.array([value]) for name, value in {**values, **metrics}.items()}
+    look = Look(slice(1), measures, np.array([[violation]]), point.fitted, np.zeros(1, bool))
+    return replace(scorer, final=False).judge(point.x, look), metrics
+
+
+@dataclass(frozen=True)
+class _Term:
+    """A goal or a bound, and where its fitted values stand among the variables."""
+
+    bound: Bound
+    slack: slice
+
+
+class _Round:
+    """One run of SLSQP, in variables scaled so that the goal changes alike in all directions.
+
+    The variables are the continuous axes, the models' fitted values, and one ceiling for each maximum.
+    """
+
+    def __init__(self, scorer: Scorer, point: Points, margins: Mapping[str, float]) -> None:
+        self.scorer, self.point, self.box, self.margins = scorer, point, scorer.box, margins
+        self.fitted, self.best = point.fitted, point.take(slice(0))
+        self.look = look = next(scorer.looks(point.x, point.fitted))
+        goal = scorer.problem.goals[0]
+        size = abs(float(value_of(look.measures[goal.name])[0]))
+        self.terms, self.size = list[_Term](), len(self.box.axes)
+        for bound in (Bound(goal.name, goal.sign, 0.0, size or 1.0), *bounds_of(scorer.problem)):
+            count = slack_count(look.measures[bound.name], bound.sign)
+            self.terms.append(_Term(bound, slice(self.size, self.size + count)))
+            self.size += count
+        self.origin = np.concatenate([point.x[0, self.box.axes], np.zeros(self.size - len(self.box.axes))])
+        self.widths: list[list[int]] = []
+
+    def solve(self, steps: int) -> Points:
+        from scipy.optimize import minimize
+
+        values, slopes, guide = self._linearize(self.origin)
+        if self.look.void[0] or not np.isfinite(values).all():
+            return self.point
+        ceilings, start, cost = self._ceilings(values)
+        basis, size, box = self._basis(slopes, guide), self.size, self.box
+        walls = np.flatnonzero(np.isfinite(box.low))
+        # Pieces that nothing moves, such as a limit on fixed parameters, would only confuse the solver.
+        live = (np.abs(slopes).max(axis=1) > 0) | ceilings.any(axis=1)
+        shared = np.hstack([basis[walls], np.zeros((len(walls), len(start)))])
+
+        def room(y: Array) -> Array:
+            v = self.origin + basis @ y[:size]
+            pieces = ceilings @ y[size:] - self._pieces(v[None], record=True)[0][0]
+            return np.concatenate([np.nan_to_num(pieces[live], nan=-1e6, neginf=-1e6), v[walls], 1 - v[walls]])
+
+        def room_slopes(y: Array) -> Array:
+            now = self._linearize(self.origin + basis @ y[:size])[1] if y[:size].any() else slopes
+            return np.vstack([np.hstack([-now @ basis, ceilings])[live], shared, -shared])
+
+        gradient = np.concatenate([np.zeros(size), cost])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            found = minimize(
+                lambda y: gradient @ y,
+                np.concatenate([np.zeros(size), start]),
+                jac=lambda y: gradient,
+                constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+                method="SLSQP",
+                options={"maxiter": steps, "ftol": 1e-9},
+            )
+        if np.isfinite(found.x).all():
+            self._restore(self.origin + basis @ found.x[:size], ceilings, basis)
+        return self.best if len(self.best) else self.point
+
+    def _restore(self, v: Array, ceilings: Array, basis: Array) -> None:
+        """SLSQP may end just outside a curved constraint: step back inside by the shortest way."""
+        from scipy.optimize import nnls
+
+        count, plain = len(self.box.axes), ~ceilings.any(axis=1)
+        for _ in range(4):
+            v[:count] = np.clip(v[:count], self.box.low, self.box.high)
+            values = self._pieces(v[None], record=True)[0][0][plain]
+            if not (values > _INSIDE / 2).any() or not np.isfinite(values).all():
+                return
+            walls = np.flatnonzero(np.isfinite(self.box.low))
+            rows = np.vstack([self._linearize(v)[1][plain] @ basis, -basis[walls], basis[walls]])
+            excess = np.concatenate([values, -v[walls], v[walls] - 1]) / values.max()
+            # Lawson and Hanson's least-distance problem, through its non-negative dual.
+            dual, target = np.vstack([-rows.T, excess]), np.eye(self.size + 1)[-1]
+            try:
+                rest = dual @ nnls(dual, target)[0] - target
+            except RuntimeError:
+                return
+            if not rest[-1] < -1e-14:
+                return
+            v = v - basis @ rest[:-1] / rest[-1] * values.max()
+
+    def _pieces(self, v: Array, record: bool = False) -> tuple[Array, Array]:
+        """Every piece at the variables `v`, and the goal's residuals, each with a row for each of `v`."""
+        x = np.repeat(self.point.x, len(v), axis=0)
+        x[:, self.box.axes] = v[:, : len(self.box.axes)]
+        if record:
+            inside = np.clip(x[:, self.box.axes], self.box.low, self.box.high)
+            x[:, self.box.axes] = np.where(np.abs(inside - x[:, self.box.axes]) < 1e-9, inside, x[:, self.box.axes])
+        pieces, guides = [], []
+        for look in self.scorer.looks(x, np.repeat(self.fitted, len(v), axis=0)):
+            columns = [self._term(term, look, v[look.rows]) for term in self.terms]
+            self.widths = [[side.shape[1] for side in term] for term in columns]
+            joined = np.concatenate([*(side for term in columns for side in term), look.limits + _INSIDE], axis=1)
+            pieces.append(np.where(look.void[:, None], np.nan, joined))
+            guides.append(self._guide(look, v[look.rows]))
+            if record and (inside == x[:, self.box.axes]).all():
+                self._record(x, look)
+        return np.concatenate(pieces), np.concatenate(guides)
+
+    def _record(self, x: Array, look: Look) -> None:
+        scored = self.scorer.judge(x, look)
+        for bound in (term.bound for term in self.terms[1:] if term.bound.name in self.margins):
+            excess = (bound.sign * value_of(look.measures[bound.name]) - bound.limit) / bound.scale
+            scored.violation[:] += np.maximum(excess + 0.9 * self.margins[bound.name], 0)
+        if join(self.best, scored).sorted().x[0].tobytes() == x[0].tobytes():
+            self.best = scored
+            if scored.violation[0] < BROKEN:
+                self.fitted = scored.fitted
+
+    def _term(self, term: _Term, look: Look, v: Array) -> list[Array]:
+        bound = term.bound
+        pieces = [side / bound.scale for side in sides(look.measures[bound.name], bound.sign, v[:, term.slack])]
+        if term is not self.terms[0]:
+            pieces[-1] = pieces[-1] - bound.limit / bound.scale + _INSIDE + self.margins.get(bound.name, 0)
+        return pieces
+
+    def _guide(self, look: Look, v: Array) -> Array:
+        """The goal's residuals, whose slopes show the directions in which it is stiff."""
+        term = self.terms[0]
+        measure = look.measures[term.bound.name]
+        if isinstance(measure, Extreme) and measure.slack is not None and term.slack.stop > term.slack.start:
+            shifted = measure.samples + np.einsum("i...k,ik->i...", measure.slack, v[:, term.slack])
+            measure = replace(measure, samples=shifted, residuals=None)
+        parts = residuals(measure) if term.bound.sign > 0 else None
+        return np.zeros((len(v), 0)) if parts is None else parts
+
+    def _linearize(self, v: Array) -> tuple[Array, Array, Array]:
+        """The pieces, their slopes, and the relative slopes of the goal's residuals, by central differences."""
+        ahead, behind = np.full(self.size, _DIFFERENCE), np.full(self.size, _DIFFERENCE)
+        count = len(self.box.axes)
+        ahead[:count][v[:count] + _DIFFERENCE > self.box.high] = 0
+        behind[:count][v[:count] - _DIFFERENCE <= self.box.low] = 0
+        pieces, guides = self._pieces(np.vstack([v, v + np.diag(ahead), v - np.diag(behind)]))
+
+        def slopes(values: Array) -> Array:
+            change = (values[1 : self.size + 1] - values[self.size + 1 :]).T / (ahead + behind)
+            return np.where(np.isfinite(change), change, 0)
+
+        return pieces[0], slopes(pieces), slopes(guides) / (np.linalg.norm(guides[0]) or 1.0)
+
+    def _ceilings(self, values: Array) -> tuple[Array, Array, Array]:
+        """Which ceilings bound each piece, their starting values, and their weights in the goal."""
+        columns, start, cost, first = [], [], [], 0
+        for term, widths in zip(self.terms, self.widths, strict=True):
+            is_goal = term is self.terms[0]
+            for index, width in enumerate(widths):
+                if is_goal or index < len(widths) - 1:
+                    columns.append(np.zeros(len(values)))
+                    columns[-1][first : first + width] = 1
+                    start.append(values[first : first + width].max())
+                    cost.append(float(is_goal))
+                elif index:
+                    # A bounded spread: the second maximum must fit under the limit with the first.
+                    columns[-1][first : first + width] = -1
+                first += width
+        return np.stack(columns, axis=1), np.array(start), np.array(cost)
+
+    def _basis(self, slopes: Array, guide: Array) -> Array:
+        """Directions in which a unit step changes the goal by about its size, and moves at most a third of a range."""
+        if not len(guide):
+            guide = slopes[: sum(self.widths[0])] / np.sqrt(sum(self.widths[0]))
+        reach = np.full(self.size, 3.0)
+        # Fitted values have units of their own, so their slopes set their scale.
+        fitted = slice(len(self.box.axes), None)
+        reach[fitted] = np.maximum(np.abs(slopes[:, fitted]).max(axis=0, initial=0), 1e-12)
+        _, sizes, directions = np.linalg.svd(np.vstack([guide / reach, np.eye(self.size)]), full_matrices=False)
+        return directions.T / sizes / reach[:, None]

@@ -1,0 +1,150 @@
+"""Improving many designs at once: by least squares where a metric has residuals, else by evolution."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from objectives.measures import Peak
+from objectives.solvers.arrays import Array
+from objectives.solvers.least_squares import Crowd, Reading, descend, gather
+from objectives.space import Range, Space
+from synth.search.scoring import Look, Points, Scorer, distinct, join
+from synth.search.terms import bounds_of, residuals, sides
+
+# Each stage: how many go on, for how many steps, and the gain below which one rests.
+_STAGES = ((96, 8, 1e-2), (24, 14, 1e-3), (6, 60, 1e-4))
+
+
+@dataclass(frozen=True)
+class Squared:
+    """A problem as least squares on the residuals of the metric `lead`, in units of `scale`."""
+
+    scorer: Scorer
+    lead: str
+    scale: float = 1.0
+
+    def __call__(self, x: Array, state: Array) -> Reading:
+        readings = [self._read(x[look.rows], look) for look in self.scorer.looks(x, state)]
+        return Reading(*(np.concatenate(arrays) for arrays in zip(*readings, strict=True)))
+
+    def _read(self, x: Array, look: Look) -> Reading:
+        parts = residuals(look.measures[self.lead])
+        assert parts is not None
+        # Aiming a little inside each limit leaves the design feasible although a penalty gives way.
+        excess = [look.limits + 1e-7]
+        for bound in bounds_of(self.scorer.problem):
+            if (bound.name, bound.sign) != (self.lead, 1):
+                pieces = sides(look.measures[bound.name], bound.sign, most=16)
+                total = pieces[0] if len(pieces) == 1 else sum(piece.max(axis=1, keepdims=True) for piece in pieces)
+                excess.append(np.arcsinh((total - bound.limit) / bound.scale) + 1e-7)
+        if self.scorer.final:
+            self.scorer.judge(x, look)
+        parts = np.where(look.void[:, None], np.inf, parts / self.scale)
+        return Reading(parts, _PENALTY * np.concatenate(excess, axis=1), look.fitted)
+
+
+_PENALTY = 30.0
+
+
+def leading_metric(scorer: Scorer, points: Points) -> str | None:
+    """The goal if least squares can pursue it, or else a metric bounded from above that it can."""
+    look = next(scorer.looks(points.x[:4], points.fitted[:4]))
+    goal = scorer.problem.goals[0]
+    pressed = [(goal.name, goal.sign), *((bound.name, bound.sign) for bound in bounds_of(scorer.problem))]
+    for name, sign in pressed:
+        measure = look.measures[name]
+        parts = residuals(measure)
+        signed = isinstance(measure, Peak) and measure.residuals is None and (measure.samples < 0).any()
+        if sign > 0 and parts is not None and not signed and not look.void.all():
+            return name
+    return None
+
+
+def fit(scorer: Scorer, rough: Scorer, lead: str, points: Points, rng: np.random.Generator) -> tuple[Points, bool]:
+    """A few good and distinct designs, and whether the best has no residual left but rounding.
+
+    `points` were scored by `rough`, which serves until the last stage. Steps are ignored until then too.
+    """
+    space = scorer.problem.space
+    smooth = _without_steps(space)
+    if smooth is not space:
+        points = replace(points, x=smooth.encode(space.decode(points.x)))
+        rough = rough.variant(space=smooth)
+    effort = min(1.0, max(0.1, rough.problem.model.batch / 4 / max(len(space.free), 4)))
+    function, crowd = _set_out(Squared(rough, lead), points, int(_STAGES[0][0] * effort))
+    for count, steps, tolerance in _STAGES:
+        crowd = _leaders(rough, crowd, max(3, int(count * effort)))
+        crowd = descend(function, crowd, rough.box, steps, tolerance)
+    crowd, exact = _leaders(rough, crowd, 3), Squared(scorer, lead, function.scale)
+    if rough.problem.model is not scorer.problem.model or smooth is not space:
+        x = crowd.x if smooth is space else _on_steps(space, smooth, crowd.x, rng)
+        crowd = gather(exact, x, np.zeros((len(x), 0)))
+        crowd = _leaders(scorer, descend(exact, crowd, scorer.box, 15, 1e-3), 3)
+    crowd.put(np.array([0]), descend(exact, crowd.take(np.array([0])), scorer.box, 150, 1e-5))
+    return scorer.score(crowd.x, crowd.state), bool(crowd.merit[0] < 1e-22)
+
+
+def _set_out(function: Squared, points: Points, count: int) -> tuple[Squared, Crowd]:
+    """The function scaled to the best points' residuals, and those points. One may still miss a constraint."""
+    near = points.take(np.argsort(points.violation, kind="stable")[: max(len(points) // 2, count)])
+    tops = join(points.take(slice(count)), near.take(np.argsort(near.goals[:, 0], kind="stable")[:count]))
+    tops = tops.take(np.unique(tops.x, axis=0, return_index=True)[1])
+    crowd = gather(function, tops.x, tops.fitted)
+    norms = np.linalg.norm(crowd.residuals, axis=1)
+    norms = norms[np.isfinite(norms) & (norms > 0)]
+    scale = float(np.median(norms)) if len(norms) else 1.0
+    return replace(function, scale=scale), replace(crowd, residuals=crowd.residuals / scale)
+
+
+def _leaders(scorer: Scorer, crowd: Crowd, count: int) -> Crowd:
+    order = np.argsort(crowd.merit, kind="stable")
+    return crowd.take(order[distinct(scorer.problem, crowd.x[order], count, 2e-3)])
+
+
+def _without_steps(space: Space) -> Space:
+    stepped = {name: replace(s, step=None) for name, s in space.free.items() if isinstance(s, Range) and s.step}
+    return replace(space, settings={**space.settings, **stepped}) if stepped else space
+
+
+def _on_steps(space: Space, smooth: Space, x: Array, rng: np.random.Generator) -> Array:
+    """The nearest points with whole steps, and others up to a step and a half away."""
+    designs = smooth.decode(np.repeat(x, 24, axis=0))
+    for name, setting in space.free.items():
+        if isinstance(setting, Range) and setting.step:
+            shift = rng.triangular(-1.5, 0, 1.5, len(designs[name])) * setting.step
+            designs[name] = designs[name] + np.where(np.arange(len(shift)) % 24, shift, 0)
+    return np.unique(space.encode(designs), axis=0)
+
+
+def evolve(scorer: Scorer, points: Points, rng: np.random.Generator) -> Points:
+    """The population after differential evolution from the best `points`."""
+    from scipy.optimize import differential_evolution
+
+    size = points.x.shape[1]
+    count = int(np.clip(scorer.problem.model.batch, 12, np.clip(8 * size, 32, 96)))
+    found = differential_evolution(
+        lambda x: scorer.score(x.T).fitness,
+        [(0, 1)] * size,
+        init=np.resize(np.clip(points.x[:count], 0, 1), (count, size)),
+        strategy="currenttobest1bin",
+        recombination=0.9,
+        maxiter=int(np.clip(count, 20, 60)),
+        tol=1e-7,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        rng=rng,
+    )
+    return scorer.score(found.population).sorted()
+
+
+def neighbours(scorer: Scorer, point: Points) -> Points | None:
+    """The designs one step or one choice away from a design, scored."""
+    rows = []
+    for axis, setting in enumerate(scorer.problem.space.free.values()):
+        for way in (-1, 1) if setting.count else ():
+            cell = min(int(point.x[0, axis] * setting.count), setting.count - 1) + way
+            if 0 <= cell < setting.count:
+                rows.append(point.x[0].copy())
+                rows[-1][axis] = (cell + 0.5) / setting.count
+    return scorer.score(np.array(rows)).sorted() if rows else None

@@ -1,0 +1,175 @@
+"""A problem as the search sees it: points of the unit cube in, goals and violations out."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from objectives.evaluation import VOID, Sampling, excesses
+from objectives.measures import Measure, value_of
+from objectives.model import outcome_of
+from objectives.problem import Problem
+from objectives.solvers.arrays import Array
+from objectives.solvers.least_squares import Box
+from objectives.space import Range
+from synth.search.candidates import Candidate
+
+
+class Stopped(BaseException):
+    """Unwinds a search that was told to stop. It is no Exception, so nothing on the way can swallow it."""
+
+
+@dataclass
+class Tally:
+    """What one restart has done so far. `pulse` is called after every batch, and may raise `Stopped`."""
+
+    pulse: Callable[["Tally"], None] = lambda tally: None
+    evaluations: int = 0
+    best: Candidate | None = None
+
+
+@dataclass(frozen=True)
+class Look:
+    """One batch as the model saw it. Nothing is known of a `void` design."""
+
+    rows: slice
+    measures: Mapping[str, Measure]
+    limits: Array
+    fitted: Array
+    void: Array
+
+
+@dataclass(frozen=True)
+class Points:
+    """Scored points of the unit cube, one a row. Goals are signed so that low is better."""
+
+    x: Array
+    fitted: Array
+    goals: Array
+    violation: Array
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def take(self, rows: Array | slice | list[int]) -> "Points":
+        return Points(self.x[rows], self.fitted[rows], self.goals[rows], self.violation[rows])
+
+    def sorted(self) -> "Points":
+        return self.take(np.lexsort((*self.goals.T[::-1], self.violation)))
+
+    @property
+    def fitness(self) -> Array:
+        """One finite number a point that sorts as the points do, by the first goal."""
+        return np.where(self.violation > 0, 1e3 + self.violation, np.arcsinh(np.minimum(self.goals[:, 0], 1e300)))
+
+
+def join(*groups: Points) -> Points:
+    # A batch in which the model failed throughout has fitted nothing.
+    width = max(group.fitted.shape[1] for group in groups)
+    fitted = [g.fitted if g.fitted.shape[1] == width else np.zeros((len(g), width)) for g in groups]
+    x, goals, violation = (np.concatenate([getattr(g, n) for g in groups]) for n in ("x", "goals", "violation"))
+    return Points(x, np.concatenate(fitted), goals, violation)
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Evaluates a problem. If `final`, that is the study's own, and its best design so far goes to the tally."""
+
+    problem: Problem
+    tally: Tally = field(default_factory=Tally)
+    level: int = 1
+    final: bool = True
+
+    def variant(self, **changes: object) -> "Scorer":
+        """A scorer for a changed problem, such as one with a goal turned into a constraint."""
+        return replace(self, problem=replace(self.problem, **changes), final=False)  # type: ignore[arg-type]
+
+    @property
+    def box(self) -> Box:
+        """The continuous axes. One that wraps has no ends."""
+        free = enumerate(self.problem.space.free.values())
+        smooth = {axis: s.wraps for axis, s in free if isinstance(s, Range) and not s.count}
+        wraps = np.array(list(smooth.values()), dtype=bool)
+        return Box(np.array(list(smooth), dtype=int), np.where(wraps, -np.inf, 0.0), np.where(wraps, np.inf, 1.0))
+
+    def looks(self, x: Array, fitted: Array | None = None, parts: bool = True) -> Iterator[Look]:
+        """The model's outcome for each batch of the points `x`."""
+        problem, size = self.problem, max(1, self.problem.model.batch // self.level)
+        for first in range(0, len(x), size):
+            rows = slice(first, min(first + size, len(x)))
+            count, designs = rows.stop - first, problem.space.decode(x[rows])
+            hint = fitted[rows] if fitted is not None and fitted.shape[1] else None
+            outcome = outcome_of(problem.model, designs, Sampling(self.level, problem.wanted, hint, parts=parts))
+            limits = excesses(outcome.limits, count)
+            found = np.zeros((count, 0)) if outcome.fitted is None else outcome.fitted.reshape(count, -1)
+            self.tally.evaluations += count
+            yield Look(rows, designs | dict(outcome.metrics), limits, found, (limits >= VOID).any(axis=1))
+            self.tally.pulse(self.tally)
+
+    def score(self, x: Array, fitted: Array | None = None) -> Points:
+        return join(*(self.judge(x[look.rows], look) for look in self.looks(x, fitted, parts=False)))
+
+    def judge(self, x: Array, look: Look) -> Points:
+        """The points of one look. Any design that works ranks above every one that does not."""
+        problem = self.problem
+        goals = np.stack([goal.sign * value_of(look.measures[goal.name]) for goal in problem.goals], axis=1)
+        missed = np.zeros(len(x))
+        for constraint in problem.constraints:
+            missed += np.maximum(constraint.excess(value_of(look.measures[constraint.name])), 0)
+        broken = np.maximum(look.limits, 0).sum(axis=1)
+        void = look.void | ((broken == 0) & ~(np.isfinite(goals).all(axis=1) & np.isfinite(missed)))
+        violation = np.where(void, VOID, np.where(broken > 0, BROKEN + np.log1p(broken), np.log1p(missed) / 10))
+        goals[violation >= BROKEN] = np.inf
+        points = Points(x, look.fitted, goals, violation)
+        if self.final:
+            self.offer(points)
+        return points
+
+    def offer(self, points: Points) -> None:
+        """Keep the best of some points as the best so far, if it is."""
+        top, best = int(np.lexsort((points.goals[:, 0], points.violation))[0]), self.tally.best
+        inside = np.clip(points.x[top, self.box.axes], self.box.low, self.box.high) == points.x[top, self.box.axes]
+        if inside.all() and (best is None or (points.violation[top], *points.goals[top]) < best.rank):
+            self.tally.best = self.candidates(points.take([top]))[0]
+
+    def candidates(self, points: Points) -> list[Candidate]:
+        designs = self.problem.space.decode(points.x)
+        return [
+            Candidate(
+                {name: float(values[row]) for name, values in designs.items()},
+                tuple(float(goal) for goal in points.goals[row]),
+                float(points.violation[row]),
+            )
+            for row in range(len(points))
+        ]
+
+
+BROKEN = 100.0
+"""Violations from here up belong to mechanisms that do not work; those below only miss constraints."""
+
+
+def spread_points(count: int, size: int, rng: np.random.Generator) -> Array:
+    """A quasi-random sample of the unit cube: a Kronecker sequence on the generalized golden ratio, shifted.
+
+    SciPy's Sobol sequence would serve as well, but takes longer to import than most searches run.
+    """
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (size + 1))
+    strides = rng.permutation(ratio ** -np.arange(1.0, size + 1))
+    return (rng.random(size) + np.arange(count)[:, None] * strides) % 1
+
+
+def distinct(problem: Problem, x: Array, most: int, apart: float) -> list[int]:
+    """The first `most` rows that differ from all kept before by a choice, or by `apart` on some axis."""
+    free = list(problem.space.free.values())
+    wraps = np.array([isinstance(s, Range) and s.wraps for s in free], dtype=bool)
+    weight = np.array([1.0 if isinstance(s, Range) else 1e6 for s in free])
+    x = problem.space.encode(problem.space.decode(x))
+    kept: list[int] = []
+    left = np.arange(len(x))
+    while len(left) and len(kept) < most:
+        kept.append(int(left[0]))
+        gap = np.abs(x[left] - x[left[0]])
+        left = left[(np.where(wraps, np.minimum(gap, 1 - gap), gap) * weight).max(axis=1, initial=0) > apart]
+    return kept

@@ -1,0 +1,75 @@
+"""Goals and constraints taken apart into smooth pieces."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.measures import Extreme, Magnitude, Measure, Peak, Spread, Squares, Trough, crests, value_of
+from objectives.problem import Problem
+from objectives.solvers.arrays import Array
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One side of a constraint: sign · value must not exceed `limit`."""
+
+    name: str
+    sign: float
+    limit: float
+    scale: float
+
+
+def bounds_of(problem: Problem) -> list[Bound]:
+    """Each side of each constraint, but for those on fixed parameters, which no search can change."""
+    return [
+        Bound(constraint.name, sign, sign * limit, constraint.scale)
+        for constraint in problem.constraints
+        for sign, limit in zip((-1.0, 1.0), constraint.band, strict=True)
+        if math.isfinite(limit) and constraint.name not in problem.space.fixed
+    ]
+
+
+def has_sides(measure: Measure, sign: float) -> bool:
+    """Whether sign · measure is a sum of maxima of samples."""
+    return isinstance(measure, Peak | Magnitude | Spread if sign > 0 else Trough)
+
+
+def slack_count(measure: Measure, sign: float) -> int:
+    """How many fitted values a polish may adjust along with the design."""
+    usable = has_sides(measure, sign) and isinstance(measure, Extreme)
+    return measure.slack.shape[-1] if usable and measure.slack is not None else 0  # type: ignore[union-attr]
+
+
+def sides(measure: Measure, sign: float, slack: Array | None = None, most: int = 128) -> list[Array]:
+    """Arrays (designs, pieces) whose row maxima add up to sign · measure. Neighbours merge to about `most` pieces."""
+    if not (has_sides(measure, sign) and isinstance(measure, Extreme)):
+        return [sign * value_of(measure)[:, None]]
+    samples = measure.samples
+    if measure.slack is not None:
+        if slack is None:
+            return [sign * measure.value[:, None]]
+        samples = samples + np.einsum("i...k,ik->i...", measure.slack, slack)
+
+    def side(way: float) -> Array:
+        tops = crests(way * samples, measure.along).reshape(len(samples), -1)
+        block = -(-tops.shape[1] // most)
+        return tops if block == 1 else np.maximum.reduceat(tops, np.arange(0, tops.shape[1], block), axis=1)
+
+    if isinstance(measure, Magnitude):
+        return [np.concatenate([side(1), side(-1)], axis=1)]
+    return [side(1), side(-1)] if isinstance(measure, Spread) else [side(sign)]
+
+
+def residuals(measure: Measure) -> Array | None:
+    """(designs, parts) whose sum of squares is small where the measure is, if it has such parts."""
+    if isinstance(measure, Squares):
+        parts = measure.residuals
+    elif isinstance(measure, Extreme) and measure.residuals is not None:
+        parts = measure.residuals
+    elif isinstance(measure, Peak | Magnitude | Spread):
+        parts = measure.samples
+    else:
+        return None
+    flat = parts.reshape(len(parts), -1)
+    return flat - flat.mean(axis=1, keepdims=True) if isinstance(measure, Spread) and parts is measure.samples else flat
