@@ -1,0 +1,70 @@
+"""What passes between the reader's steps, and its limits."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from objectives.errors import InputError
+from objectives.solvers.arrays import Array
+from synth.study.tables.numerals import Cell, is_number
+
+MOST_BYTES = 20_000_000
+MOST_ROWS = 100_000
+MOST_CELLS = 3_000_000
+# Room for titles and comments beside the rows.
+MOST_LINES = 2 * MOST_ROWS
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` is (rows, columns), in the columns' units. `notes` say what was assumed or converted."""
+
+    rows: Array
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line that is not empty, counted from 1. Its `cells` are trimmed."""
+
+    line: int
+    cells: tuple[Cell, ...]
+    comment: bool = False
+
+    def __getitem__(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @cached_property
+    def numbers(self) -> tuple[int, ...]:
+        """Which cells hold numbers."""
+        return () if self.comment else tuple(i for i, cell in enumerate(self.cells) if is_number(cell))
+
+    @cached_property
+    def filled(self) -> tuple[int, ...]:
+        return tuple(index for index, cell in enumerate(self.cells) if cell != "")
+
+    @property
+    def text(self) -> str:
+        return " ".join(str(self.cells[index]) for index in self.filled)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A file cut into cells, at its `delimiter` if it is text, or else from a workbook's `sheet`."""
+
+    rows: list[Row]
+    delimiter: str = ""
+    sheet: str = ""
+    notes: tuple[str, ...] = ()
+
+    def place(self, row: Row) -> str:
+        return f"sheet '{self.sheet}', row {row.line}" if self.sheet else f"line {row.line}"
+
+
+def too_many(what: str, most: int) -> InputError:
+    return InputError(f"more than {most:,} {what} cannot be read. Keep only what the study needs.")
+
+
+def quoted(text: object) -> str:
+    """A piece of a file, short enough for a message."""
+    plain = " ".join(str(text).split())
+    return f"'{plain}'" if len(plain) <= 48 else f"'{plain[:45]}...'"

@@ -1,0 +1,57 @@
+"""Units of length, angle and time, under the names that people give them."""
+
+import math
+from dataclasses import dataclass
+
+from objectives.quantities import Column
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`size` is in mm, degrees or seconds, by the unit's `kind`."""
+
+    name: str
+    kind: str
+    size: float
+
+
+def _metres(prefix: str) -> str:
+    return " ".join(prefix + word for word in ("metre", "metres", "meter", "meters"))
+
+
+_SPELLINGS = {
+    Unit("mm", "length", 1): f"мм {_metres('milli')}",
+    Unit("cm", "length", 10): f"см zentimeter {_metres('centi')}",
+    Unit("dm", "length", 100): _metres("deci"),
+    Unit("m", "length", 1000): f"м {_metres('')}",
+    Unit("km", "length", 1e6): _metres("kilo"),
+    Unit("µm", "length", 1e-3): f"um micron microns {_metres('micro')}",
+    Unit("nm", "length", 1e-6): _metres("nano"),
+    Unit("in", "length", 25.4): "inch inches zoll \" '' ″ ”",
+    Unit("ft", "length", 304.8): "feet",
+    Unit("yd", "length", 914.4): "yard yards",
+    Unit("thou", "length", 0.0254): "mils",
+    # "grad" is left out: a degree in German, it is 0.9 of one on a calculator.
+    Unit("deg", "angle", 1): "° º ˚ degs degree degrees degré degrés grados gradi град",
+    Unit("rad", "angle", 180 / math.pi): "rads radian radians рад",
+    Unit("mrad", "angle", 0.18 / math.pi): "milliradian milliradians",
+    Unit("gon", "angle", 0.9): "gradian gradians",
+    Unit("rev", "angle", 360): "revs revolution revolutions turn turns",
+    Unit("s", "time", 1): "sec secs second seconds sek с",
+    Unit("ms", "time", 1e-3): "msec millis millisecond milliseconds мс",
+    Unit("µs", "time", 1e-6): "us usec microsecond microseconds",
+    Unit("ns", "time", 1e-9): "nsec nanosecond nanoseconds",
+    Unit("min", "time", 60): "mins minute minutes",
+    Unit("h", "time", 3600): "hr hour hours",
+}
+_UNITS = {name.casefold(): u for u, names in _SPELLINGS.items() for name in (u.name, *names.split())}
+
+
+def find_unit(text: str) -> Unit | None:
+    """The unit that `text` spells, in brackets or not: `mm`, `[Inches]`, `(in m)`."""
+    return _UNITS.get(text.strip("[](){}<>/. ").casefold().removeprefix("in ").strip())
+
+
+def unit_of(column: Column) -> Unit:
+    """The unit in which a model takes a column. One that is not known here converts only to itself."""
+    return find_unit(column.unit) or Unit(column.unit, column.unit or "plain number", 1)
