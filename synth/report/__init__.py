@@ -1,0 +1,40 @@
+"""A result as one HTML page, as Plotly figures, or as a summary for a notebook."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from synth.result import Result
+
+__all__ = ["figures", "summary_html", "write_report"]
+
+# Each function imports what it needs, so that `cautions` and `digits` load without Jinja and Plotly.
+
+
+def write_report(result: Result, path: str | Path) -> Path:
+    """Write the report: one file that needs no network."""
+    from synth.report.page import render_page
+    from synth.store.files import write_atomically
+
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(path, render_page(result))
+    return path
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    """The report's charts by title, for the design that it opens with."""
+    from synth.report.notebook import plotly_figures
+
+    return plotly_figures(result)
+
+
+def summary_html(result: Result) -> str:
+    """The design and its metrics as a fragment of HTML without scripts."""
+    from synth.report.notebook import summary
+
+    return summary(result)

@@ -1,0 +1,88 @@
+"""What is said of the run as a whole: the question, the list of designs, and how to repeat it."""
+
+import shlex
+from base64 import b64encode
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from synth.report.cautions import restarts_agreeing
+from synth.report.digits import exact
+from synth.report.words import counted, design_title, figure, listed, spoken, stated_metrics, step_noun
+from synth.result import Result
+
+_MOST_TEXT = 20_000
+_MOST_ATTACHED = 300_000
+_MOST_COLUMNS = 4
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The table of designs: its columns as names with units, and each design's name, title, values and faults."""
+
+    columns: list[tuple[str, str]]
+    rows: list[tuple[str, str, list[str], str]]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Enough to repeat a run. Each of `files` is a name and a data address, empty if the file is too large."""
+
+    command: str
+    text: str
+    cut: bool
+    files: list[tuple[str, str]]
+
+
+def question(result: Result) -> str:
+    """What was asked, in one sentence."""
+    problem = result.study.problem
+    limits = counted(len(problem.constraints), "constraint") if problem.constraints else ""
+    if result.command == "eval":
+        return "Analyse one design, with no search" + (f", against {limits}." if limits else ".")
+    aims = listed([f"{'maximize' if g.maximize else 'minimize'} {spoken(g.name)}" for g in problem.goals])
+    free = [spoken(name) for name in problem.space.free]
+    varied = listed(free) if len(free) <= 4 else counted(len(free), "parameter")
+    return (
+        f"M{aims[1:]}" + (f" by varying {varied}" if free else "") + (f", under {limits}." if limits else ".")
+    )
+
+
+def effort(result: Result) -> str:
+    """How long the search was, and how well its restarts agree."""
+    steps = counted(len(result.history), step_noun(result))
+    text = f"{counted(result.evaluations, 'design')} evaluated in {steps} and {figure(result.seconds, 2)} s."
+    if result.best and len(result.history) > 1 and len(result.study.problem.goals) == 1:
+        text += f" {restarts_agreeing(result):,} of the {step_noun(result)}s came within 1 % of the result."
+    return text
+
+
+def listing(result: Result) -> Listing:
+    problem = result.study.problem
+    asked = [goal.name for goal in problem.goals] + [constraint.name for constraint in problem.constraints]
+    # The last metrics of a model tend to describe the machine, and so tell designs with one goal apart.
+    others = [metric.name for metric in stated_metrics(problem) if metric.name not in asked]
+    names = list(dict.fromkeys(asked))[:_MOST_COLUMNS]
+    names += others[max(0, len(others) + len(names) - _MOST_COLUMNS) :]
+    rows = [
+        (name, design_title(result, name), [figure(d.value(n)) for n in names], "; ".join(d.reasons))
+        for name, d in result.designs.items()
+    ]
+    return Listing([(name, problem.unit(name)) for name in names], rows)
+
+
+def recipe(result: Result) -> Recipe:
+    source = result.study.source
+    study_file = f"{source.name}.toml"
+    words = ["synth", result.command, study_file]
+    if result.command == "run":
+        words += ["--seed", str(result.study.search.seed)]
+    for name, value in source.overrides.items():
+        words += ["--set", f"{name}={exact(value)}"]
+    files, room = [], _MOST_ATTACHED
+    for name, content in {study_file: source.text.encode(), **source.files}.items():
+        address = ""
+        if len(content) <= room:
+            address = f"data:application/octet-stream;base64,{b64encode(content).decode()}"
+            room -= len(content)
+        files.append((PurePath(name).name, address))
+    return Recipe(shlex.join(words), source.text[:_MOST_TEXT], len(source.text) > _MOST_TEXT, files)

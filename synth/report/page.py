@@ -1,0 +1,172 @@
+"""The report as one page: text from the templates, and data that its scripts draw."""
+
+import time
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from synth.report import overview, words
+from synth.report.arrays import Packer
+from synth.report.chart import TEMPLATE, Chart
+from synth.report.drawings import Drawing, attempt, drawing_of
+from synth.report.scenes import scene_points
+from synth.report.search_charts import front_charts, search_charts
+from synth.report.sensitivity import REACH, sensitivity_charts
+from synth.report.sheet import Sheet, sheet_of
+from synth.report.tolerances import tolerance_charts
+from synth.report.trace_charts import trace_charts
+from synth.result import Result
+
+ASSETS = Path(__file__).parent / "assets"
+MOST_BYTES = 8_000_000
+LEADING_NUMBERS = 100_000
+"""The numbers that the first design's drawing may take; the others share what room is left."""
+
+# CPU seconds after which further designs get their tables only. A stopped run has a user waiting.
+_PATIENCE = {"finished": 5.0, "stopped": 0.5}
+_BYTES_A_NUMBER = 7
+_SCRIPTS = ("projection.js", "painter.js", "stage.js", "charts.js", "report.js")
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        optimized=False,
+    )
+    environment.filters |= {"label": words.label, "counted": words.counted}
+    return environment
+
+
+def render_page(result: Result) -> bytes:
+    plotly, packer = _plotly(), Packer()
+    designs = result.designs
+    first = next(iter(designs), "")
+    failures: list[str] = []
+    shared = packer.dumps(
+        {key: [vars(chart) for chart in charts] for key, charts in run_charts(result, failures).items()}
+    )
+    recipe = overview.recipe(result)
+    room = MOST_BYTES - len(plotly) - 250_000 - 6 * len(recipe.text) - sum(len(a) for _, a in recipe.files)
+    sheets, views = _views(result, packer, room)
+    page = (
+        templates()
+        .get_template("page.html")
+        .render(
+            result=result,
+            study=result.study,
+            first=first,
+            sheets=sheets,
+            question=overview.question(result),
+            effort=overview.effort(result),
+            listing=overview.listing(result),
+            recipe=recipe,
+            reach=f"{100 * REACH:g}",
+            failures=failures,
+            style=_asset("report.css"),
+            script=Markup("\n").join(_asset(name) for name in _SCRIPTS),
+            data=Markup(
+                f'{{"template":{packer.dumps(TEMPLATE)},"run":{shared},"views":{{{",".join(views)}}},'
+                f'"pool":{packer.dumps(list(packer.pool))}}}'
+            ),
+        )
+    )
+    # Plotly comes last, so that the first screen is up and moving before the browser has read it.
+    head, _, tail = page.encode(errors="replace").rpartition(b"/* plotly.js */")
+    return head + plotly + tail
+
+
+def run_charts(result: Result, failures: list[str]) -> dict[str, list[Chart]]:
+    """The charts that stay, whichever design is shown, by their place on the page."""
+    charts = {"front": front_charts(result), "search": search_charts(result), "sensitivity": []}
+    design = result.best or result.closest
+    if design and result.command == "run":
+        with attempt("goal near the result", failures):
+            charts["sensitivity"] = sensitivity_charts(result.study.problem, design)
+    return charts
+
+
+def design_charts(
+    result: Result, name: str, own: Drawing, baseline: Drawing | None
+) -> dict[str, list[Chart]]:
+    """The charts of one design, by their place on the page."""
+    title, compared = words.design_title(result, name), name != "baseline"
+    return {
+        "traces": trace_charts(title, own.series, baseline.series if baseline and compared else {}),
+        "tolerances": tolerance_charts(
+            result.study.problem, title, result.designs[name], result.baseline if compared else None
+        ),
+    }
+
+
+def _views(result: Result, packer: Packer, room: int) -> tuple[dict[str, dict[str, Markup]], list[str]]:
+    """Each design's parts of the page as HTML, and its drawing as a member of a JSON object."""
+    model, designs = result.study.problem.model, result.designs
+    baseline = drawing_of(model, result.baseline, LEADING_NUMBERS // 2) if result.baseline else None
+    sheets: dict[str, dict[str, Markup]] = {}
+    views, deadline, text_size = [], float("inf"), 0
+    for index, (name, design) in enumerate(designs.items()):
+        left = len(designs) - index
+        # Tables come before pictures: room is kept for those of every design still to come.
+        spare = room - packer.size - text_size * left
+        in_time = time.process_time() < deadline
+        drawing = Drawing({}, None, None, [_not_drawn(name)])
+        if name == "baseline" and baseline:
+            drawing = baseline
+        elif index == 0:
+            drawing = drawing_of(model, design, LEADING_NUMBERS)
+        elif in_time and spare > 100_000:
+            share = spare // left - 1500 * len(baseline.series if baseline else "1234")
+            drawing = drawing_of(model, design, min(share // _BYTES_A_NUMBER, LEADING_NUMBERS // 2))
+        sheets[name] = _parts(result, sheet_of(result, name, in_time), drawing)
+        text_size = sum(len(part.encode()) for part in sheets[name].values())
+        room -= text_size * (2 if index == 0 else 1)
+        charts = design_charts(result, name, drawing, baseline)
+        view = {key: [vars(chart) for chart in group] for key, group in charts.items()}
+        views.append(f"{packer.dumps(name)}:{packer.dumps(view | {'scene': drawing.animation})}")
+        deadline = min(deadline, time.process_time() + _PATIENCE[result.status])
+    return sheets, views
+
+
+def _not_drawn(name: str) -> str:
+    return (
+        "This design is not drawn, to keep the report quick and small. "
+        f"To see it, export it as a study (synth export --design {name}) and give that to synth eval."
+    )
+
+
+def _parts(result: Result, sheet: Sheet, drawing: Drawing) -> dict[str, Markup]:
+    macros = templates().get_template("sheet.html").module
+    scene, start = drawing.scene, ""
+    if scene and drawing.animation and len(scene.positions):
+        start = (
+            f"{words.spoken(scene.drive)} {words.amount(scene.positions[0], drawing.animation['unit'], 8)}"
+        )
+    points = scene_points(scene, sheet.decimals) if scene else []
+    arguments = {
+        "verdict": (sheet, result),
+        "cautions": (sheet, drawing.failures),
+        "dimensions": (sheet, points, start),
+        "metrics": (sheet,),
+        "built": (sheet,),
+    }
+    return {part: Markup(getattr(macros, part)(*given)) for part, given in arguments.items()}
+
+
+def _asset(name: str) -> Markup:
+    return Markup((ASSETS / name).read_text(encoding="utf-8"))
+
+
+def _plotly() -> bytes:
+    """Plotly's own copy of plotly.js, found without importing the package."""
+    spec = find_spec("plotly")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("The report needs Plotly: pip install plotly")
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes()
