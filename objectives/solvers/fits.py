@@ -1,0 +1,99 @@
+"""Lines and arcs fitted to paths, which are (rows, samples) of complex points, evenly spaced in the drive."""
+
+import numpy as np
+
+from objectives.solvers.arrays import Array
+from objectives.solvers.loci import dot, unit
+from objectives.solvers.minimax import minimax
+
+
+def mean_direction(path: Array) -> Array:
+    """The unit direction of each path's least-squares line, (rows, 1), pointing the way it runs."""
+    centred = path - path.mean(axis=1, keepdims=True)
+    direction = np.sqrt(unit((centred**2).sum(axis=1, keepdims=True)))
+    onward = centred @ np.linspace(-1, 1, path.shape[1])[:, None]
+    return np.where(dot(direction, onward) < 0, -direction, direction)
+
+
+def strip_direction(path: Array) -> Array:
+    """The unit direction of the narrowest strip that holds each path, (rows, 1)."""
+    centred = path - path.mean(axis=1, keepdims=True)
+    start = mean_direction(path)
+    local = centred * np.conj(start)
+    stoutness = np.ptp(local.imag, axis=1) / np.maximum(np.ptp(local.real, axis=1), 1e-300)
+    # A slender path has one best direction, near its mean one. A stout one may have several.
+    stout = np.flatnonzero(stoutness > 0.01)
+    turn = np.ones(start.shape, complex)
+    if len(stout):
+        turn[stout] = _scan(local[stout], np.minimum(3 * stoutness[stout], np.pi / 2))
+    turn *= _tilt(local * np.conj(turn))
+    if len(stout):
+        turn[stout] *= _tilt(local[stout] * np.conj(turn[stout]))
+    return start * turn
+
+
+def _scan(path: Array, span: Array) -> Array:
+    """The best of many directions within ±`span` of the x axis; the more samples, the more directions."""
+    points = path[:, np.linspace(0, path.shape[1] - 1, min(path.shape[1], 400)).round().astype(int)]
+    angles = span[:, None] * np.linspace(-1, 1, 2 * points.shape[1] + 1)
+    normals = np.stack([-np.sin(angles), np.cos(angles)], axis=-1)
+    widths = np.ptp(np.stack([points.real, points.imag], axis=-1) @ normals.transpose(0, 2, 1), axis=1)
+    return np.exp(1j * np.take_along_axis(angles, widths.argmin(axis=1)[:, None], axis=1))
+
+
+def _tilt(path: Array) -> Array:
+    """The direction of the line from which a path along the x axis strays least in y."""
+    length = np.maximum(np.abs(path.real).max(axis=1, keepdims=True), 1e-300)
+    return unit(length - 1j * minimax(path.imag, 1 + 1j * path.real / length).imag[:, None])
+
+
+def circle_centre(points: Array) -> tuple[Array, Array]:
+    """The centre of the circle that fits each row by algebraic least squares, as mean + step / weight.
+
+    Returns the step and the weight, (rows, 1): for points in line the weight is zero.
+    """
+    r = points - points.mean(axis=-1, keepdims=True)
+    square = r.real**2 + r.imag**2
+    total, skew, moment = (part.mean(axis=-1, keepdims=True) for part in (square, r * r, r * square))
+    return total * moment - skew * np.conj(moment), total**2 - np.abs(skew) ** 2
+
+
+def mean_centre(path: Array, radius: float) -> Array:
+    """The centre of the arc of this radius that fits each path by least squares, (rows, 1)."""
+    mean = path.mean(axis=1, keepdims=True)
+    # Points on a circle have their mean this far from its centre.
+    depth = np.sqrt(np.maximum(radius**2 - (np.abs(path - mean) ** 2).mean(axis=1, keepdims=True), 0))
+    step = circle_centre(path)[0]
+    centre = mean + depth * unit(np.where(step == 0, 1j * mean_direction(path), step))
+    for _ in range(3):
+        distance = np.maximum(np.abs(path - centre), 1e-300)
+        ray = (path - centre) / distance
+        skew, pull = ((part).mean(axis=1, keepdims=True) for part in (ray * ray, ray * (distance - radius)))
+        move = 2 * (pull - skew * np.conj(pull)) / (1 - np.abs(skew) ** 2 + 1e-12)
+        centre = centre + move / np.sqrt(1 + np.abs(4 * move / radius) ** 2)
+    return centre
+
+
+def arc_centre(path: Array, radius: float, start: Array) -> Array:
+    """The centre, (rows, 1), of the arc from which each path strays least, sought from `start`."""
+
+    def stray(rows: Array, centres: Array) -> Array:
+        return np.abs(np.abs(path[rows] - centres) - radius).max(axis=1)
+
+    centre, rows = start.copy(), np.arange(len(path))
+    for _ in range(12):
+        arm = path[rows] - centre[rows]
+        move = minimax(np.abs(arm) - radius, -unit(arm))[:, None]
+        before = stray(rows, centre[rows])
+        # The distances are linear in the move but for its square over the radius.
+        rough = np.abs(move[:, 0]) ** 2 / radius > 1e-6 * before + 1e-15 * radius
+        for _ in range(12):
+            worse = rough & (stray(rows, centre[rows] + move) > 1.02 * before)
+            if not worse.any():
+                break
+            move[worse] /= 3
+        centre[rows] += move
+        rows = rows[rough]
+        if not len(rows):
+            break
+    return centre
