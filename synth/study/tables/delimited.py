@@ -18,7 +18,7 @@ Line = tuple[int, str]
 # single ones; "" leaves each line whole.
 _DELIMITERS = ("\t", ";", "|", "", "  ", " ", ",")
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
-_RULE = re.compile(r"(?=.*[-=_*~]{3})[-=_*~+|:\s]+|[\s,;|\"\[\]()]*")
+_RULE = re.compile(r"(?=.*[-=_*~]{3})[-=_*~+|:\s]+|\s*```\w*\s*|[\s,;|\"\[\]()]*")
 _TUPLE = re.compile(r"[\[({\s]*[\[({]([^\[\](){}]*\d[,;\s][^\[\](){}]*)[\])}][\])}\s,;]*")
 _REMARK = re.compile(r"(?<=[\d,;])\s+(?:#|//|% )|(?<=\d)#")
 

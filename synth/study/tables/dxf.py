@@ -69,7 +69,7 @@ def read_drawing(data: bytes, options: Options) -> Table:
 def _axes(options: Options) -> list[int]:
     if len(options.wanted) > 3 or any(unit_of(column).kind != "length" for column in options.wanted):
         raise InputError(f"a drawing holds only x, y and z, not {options.names}. Use a .csv or .xlsx file.")
-    names = ["xyz"[name - 1] if name in (1, 2, 3) else name for name in options.columns]  # type: ignore[operator]
+    names = ["xyz"[name - 1] if name in (1, 2, 3) else name for name in options.columns]
     axes = ["xyz".index(known_name("axis", name, "xyz", f"{options.place}.columns")) for name in names]
     if len(set(axes)) < len(axes):
         raise InputError("one axis is chosen twice. Choose different ones.", f"{options.place}.columns")

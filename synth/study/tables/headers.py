@@ -134,7 +134,7 @@ class Header:
 
 def _words(text: str) -> tuple[str, ...]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=^[XYZ])(?=[A-Z][a-z])", " ", text).casefold()
-    words = []
+    words: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+|[°˚#№″]|(?<=[\w ])\"$", spaced):
         # "xmm" and "anglerad" have lost the gap before their unit.
         joined = re.fullmatch(r"([xyzt]|time|angle|theta|phi)(mm|cm|in|inch|inches|deg|rad|ms|sec|º)", word)

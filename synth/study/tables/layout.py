@@ -52,12 +52,16 @@ def find_layout(grid: Grid, options: Options) -> Layout:
         (i for i in range(min(full[-1], 500)) if not rows[i].comment and names_columns(rows[i], options)), -1
     )
     first = next((i for i in full if i > named and not _is_title(rows[i], usual, grid)), full[-1])
+    if named >= 0:
+        # Under a header, a row with a number is a row of the table, however broken.
+        first = next(i for i in range(named + 1, first + 1) if rows[i].numbers or i == first)
     above, body = rows[:first], [row for row in rows[first:] if not row.comment]
     notes: list[str] = []
     if not options.lines and _is_numbered_header(body, grid, options):
         notes.append(f"{grid.place(body[0])} was taken for a header that numbers the columns.")
         body = body[1:]
-    header, units = _heading(above, body[0], usual, grid, options)
+    model = next(row for row in (*body, rows[full[-1]]) if len(row.numbers) >= need)
+    header, units = _heading(above, model, usual, grid, options)
     heading = {row.line for row in (header, units) if row}
     for row in above:
         if not row.comment and row.line not in heading:
@@ -181,7 +185,7 @@ def _heading(
         units is None and plain and plain[-1].line > header.line and _could_head(plain[-1], top, usual, grid)
     ):
         # Whatever else fills the row under a header is taken for units, so that unknown ones are asked about.
-        units = plain[-1]
+        units = None if re.search(r"\d", plain[-1].text) else plain[-1]
     return header, units
 
 
@@ -196,6 +200,8 @@ def _could_head(row: Row, top: Row, usual: tuple[int, ...], grid: Grid) -> bool:
 def _is_units(row: Row, usual: tuple[int, ...], header: Row | None) -> bool:
     cells = [str(row[index]) for index in usual if str(row[index]).strip("-[]()")]
     known = sum(find_unit(cell) is not None for cell in cells)
+    if not cells:
+        return header is not None and all(row[index] != "" for index in usual)
     return known > 0 and not row.numbers and (known == len(cells) or header is not None)
 
 
@@ -229,7 +235,7 @@ def _check_title(
         suspect = any(is_meant_as_number(row[index]) for index in (*usual, row.filled[0]))
         sentence = has_word(row[0]) and 0 in usual and (grid.delimiter == " " or " " in str(row[0]))
         suspect = suspect and not (sentence and not header)
-        suspect |= header is not None and len(usual) == 1 and " " not in row.text
+        suspect |= header is not None and bool(re.search(r"\d", row.text))
     if suspect:
         raise InputError(
             f"{quoted(row.text)} is neither a title nor a row of {options.names}. Correct it, start it with #, "

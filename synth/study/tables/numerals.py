@@ -52,7 +52,7 @@ def read_numeral(cell: Cell) -> Numeral | None:
 def _ungroup(digits: str, mark: str, exponent: str | None) -> str:
     """`digits` as Python writes them, or "" if they are no number under this decimal mark."""
     whole, _, fraction = digits.partition(mark)
-    if fraction and not fraction.isdigit():
+    if digits.endswith(",") or (fraction and not fraction.isdigit()):
         return ""
     if whole and not whole.isdigit():
         if exponent or not re.fullmatch(r"[1-9]\d{0,2}(\D)\d{3}(\1\d{3})*", whole):

@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from objectives.errors import InputError, known_name
 from objectives.quantities import Column
@@ -118,7 +119,7 @@ def _columns(raw: object, wanted: tuple[Column, ...], place: str) -> tuple[str |
     if isinstance(raw, Mapping):
         by_name = {known_name("column", key, names, place): value for key, value in raw.items()}
         raw = [by_name.get(name, name) for name in names]
-    chosen = list(raw) if isinstance(raw, list | tuple) else [raw]
+    chosen: list[Any] = list(raw) if isinstance(raw, list | tuple) else [raw]
     if len(chosen) != len(names) or not all(
         (isinstance(one, str) and one.strip()) or (type(one) is int and one >= 1) for one in chosen
     ):
