@@ -1,13 +1,14 @@
 """The one error that bad input raises, and the checks that most input needs."""
 
+from __future__ import annotations
+
 import difflib
-import math
 from collections.abc import Iterable
 from numbers import Real
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from objectives.solvers.arrays import Array
+if TYPE_CHECKING:
+    from objectives.solvers.arrays import Array
 
 
 class InputError(ValueError):
@@ -55,13 +56,15 @@ def number(value: object, place: str) -> float:
     """`value` as a finite float."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{value!r} is not a number. Write a plain number, with no quotes or unit.", place)
-    if not abs(value) < 1e100 or math.isnan(value):  # type: ignore[operator]
+    if not abs(value) < 1e100:  # type: ignore[operator]
         raise InputError(f"{value} cannot be computed with. Write a finite number below 1e100.", place)
     return float(value)
 
 
 def table(rows: object, columns: tuple[str, ...], place: str, least: int = 1) -> Array:
     """`rows` as a finite (rows, columns) array. A flat list serves for one column."""
+    import numpy as np  # Not above: the command line needs this module before it needs NumPy.
+
     shape = f"[[{', '.join(columns)}], ...]" if len(columns) > 1 else f"[{columns[0]}, ...]"
     if isinstance(rows, np.ndarray):
         rows = rows.tolist()

@@ -27,14 +27,15 @@ MACHINE_METRICS = (
 _CLEAR = 1e-8
 
 
-def fourbar_parameters(scale: float, centre: complex = 0j) -> tuple[Parameter, ...]:
-    """The dimensions of a four-bar, with ranges to suit a task of extent `scale` about `centre`."""
+def fourbar_parameters(scale: float, centre: complex = 0j, reach: float = 6) -> tuple[Parameter, ...]:
+    """The dimensions of a four-bar, with ranges of `reach` times a task's extent `scale`, about its `centre`."""
+    far = reach * scale
 
     def length(name: str, text: str, example: float) -> Parameter:
-        return Parameter(name, "mm", text, example * scale, (0.02 * scale, 6 * scale), above=0)
+        return Parameter(name, "mm", text, example * scale, (0.02 * scale, far), above=0)
 
     def offset(name: str, text: str, middle: float, example: float) -> Parameter:
-        return Parameter(name, "mm", text, middle + example * scale, (middle - 6 * scale, middle + 6 * scale))
+        return Parameter(name, "mm", text, middle + example * scale, (middle - far, middle + far))
 
     return (
         length("ground", "between the two fixed pivots", 1.0),

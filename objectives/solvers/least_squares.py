@@ -36,7 +36,9 @@ class Crowd:
     @property
     def merit(self) -> Array:
         penalty = np.maximum(self.excess, 0)
-        total = np.einsum("ij,ij->i", self.residuals, self.residuals) + np.einsum("ij,ij->i", penalty, penalty)
+        total = np.einsum("ij,ij->i", self.residuals, self.residuals) + np.einsum(
+            "ij,ij->i", penalty, penalty
+        )
         return np.where(np.isfinite(total), total, np.inf)
 
     def take(self, rows: Array) -> "Crowd":
@@ -130,7 +132,9 @@ def _jacobians(function: Function, crowd: Crowd, box: Box) -> tuple[Array, Array
     return slopes(reading.residuals), slopes(reading.excess)
 
 
-def _solve(normal: Array, pull: Array, gradients: Array, excess: Array, x: Array, box: Box, size: Array) -> Array:
+def _solve(
+    normal: Array, pull: Array, gradients: Array, excess: Array, x: Array, box: Box, size: Array
+) -> Array:
     """The step that minimizes the linear model, by guessing which penalties and bounds it meets."""
     pull, excess = (np.where(np.isfinite(values), values, 0) for values in (pull, excess))
     active, wall = excess > 0, np.zeros(x.shape)

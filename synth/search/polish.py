@@ -21,12 +21,19 @@ _DIFFERENCE = 1e-6
 
 
 def polish(
-    scorer: Scorer, point: Points, rounds: int = 4, steps: int = 50, margins: Mapping[str, float] | None = None
+    scorer: Scorer,
+    point: Points,
+    rounds: int = 4,
+    steps: int = 50,
+    margins: Mapping[str, float] | None = None,
 ) -> Points:
     """The best design found from `point`, never a worse one. `margins` tighten constraints, relatively."""
     for _ in range(rounds if len(scorer.box.axes) else 0):
         found = _Round(scorer, point, margins or {}).solve(steps)
-        before, point = point, found if margins and found.violation[0] == 0 else join(point, found).sorted().take([0])
+        before, point = (
+            point,
+            found if margins and found.violation[0] == 0 else join(point, found).sorted().take([0]),
+        )
         if before.violation[0] == 0:
             gain = before.goals[0, 0] - point.goals[0, 0]
             if not gain > 1e-5 * abs(before.goals[0, 0]):
@@ -115,7 +122,9 @@ class _Round:
         def room(y: Array) -> Array:
             v = self.origin + basis @ y[:size]
             pieces = ceilings @ y[size:] - self._pieces(v[None], record=True)[0][0]
-            return np.concatenate([np.nan_to_num(pieces[live], nan=-1e6, neginf=-1e6), v[walls], 1 - v[walls]])
+            return np.concatenate(
+                [np.nan_to_num(pieces[live], nan=-1e6, neginf=-1e6), v[walls], 1 - v[walls]]
+            )
 
         def room_slopes(y: Array) -> Array:
             now = self._linearize(self.origin + basis @ y[:size])[1] if y[:size].any() else slopes
@@ -165,12 +174,16 @@ class _Round:
         x[:, self.box.axes] = v[:, : len(self.box.axes)]
         if record:
             inside = np.clip(x[:, self.box.axes], self.box.low, self.box.high)
-            x[:, self.box.axes] = np.where(np.abs(inside - x[:, self.box.axes]) < 1e-9, inside, x[:, self.box.axes])
+            x[:, self.box.axes] = np.where(
+                np.abs(inside - x[:, self.box.axes]) < 1e-9, inside, x[:, self.box.axes]
+            )
         pieces, guides = [], []
         for look in self.scorer.looks(x, np.repeat(self.fitted, len(v), axis=0)):
             columns = [self._term(term, look, v[look.rows]) for term in self.terms]
             self.widths = [[side.shape[1] for side in term] for term in columns]
-            joined = np.concatenate([*(side for term in columns for side in term), look.limits + _INSIDE], axis=1)
+            joined = np.concatenate(
+                [*(side for term in columns for side in term), look.limits + _INSIDE], axis=1
+            )
             pieces.append(np.where(look.void[:, None], np.nan, joined))
             guides.append(self._guide(look, v[look.rows]))
             if record and (inside == x[:, self.box.axes]).all():
@@ -189,7 +202,9 @@ class _Round:
 
     def _term(self, term: _Term, look: Look, v: Array) -> list[Array]:
         bound = term.bound
-        pieces = [side / bound.scale for side in sides(look.measures[bound.name], bound.sign, v[:, term.slack])]
+        pieces = [
+            side / bound.scale for side in sides(look.measures[bound.name], bound.sign, v[:, term.slack])
+        ]
         if term is not self.terms[0]:
             pieces[-1] = pieces[-1] - bound.limit / bound.scale + _INSIDE + self.margins.get(bound.name, 0)
         return pieces
@@ -243,5 +258,7 @@ class _Round:
         # Fitted values have units of their own, so their slopes set their scale.
         fitted = slice(len(self.box.axes), None)
         reach[fitted] = np.maximum(np.abs(slopes[:, fitted]).max(axis=0, initial=0), 1e-12)
-        _, sizes, directions = np.linalg.svd(np.vstack([guide / reach, np.eye(self.size)]), full_matrices=False)
+        _, sizes, directions = np.linalg.svd(
+            np.vstack([guide / reach, np.eye(self.size)]), full_matrices=False
+        )
         return directions.T / sizes / reach[:, None]

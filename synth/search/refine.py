@@ -35,7 +35,11 @@ class Squared:
         for bound in bounds_of(self.scorer.problem):
             if (bound.name, bound.sign) != (self.lead, 1):
                 pieces = sides(look.measures[bound.name], bound.sign, most=16)
-                total = pieces[0] if len(pieces) == 1 else sum(piece.max(axis=1, keepdims=True) for piece in pieces)
+                total = (
+                    pieces[0]
+                    if len(pieces) == 1
+                    else sum(piece.max(axis=1, keepdims=True) for piece in pieces)
+                )
                 excess.append(np.arcsinh((total - bound.limit) / bound.scale) + 1e-7)
         if self.scorer.final:
             self.scorer.judge(x, look)
@@ -60,7 +64,9 @@ def leading_metric(scorer: Scorer, points: Points) -> str | None:
     return None
 
 
-def fit(scorer: Scorer, rough: Scorer, lead: str, points: Points, rng: np.random.Generator) -> tuple[Points, bool]:
+def fit(
+    scorer: Scorer, rough: Scorer, lead: str, points: Points, rng: np.random.Generator
+) -> tuple[Points, bool]:
     """A few good and distinct designs, and whether the best has no residual left but rounding.
 
     `points` were scored by `rough`, which serves until the last stage. Steps are ignored until then too.
@@ -102,7 +108,9 @@ def _leaders(scorer: Scorer, crowd: Crowd, count: int) -> Crowd:
 
 
 def _without_steps(space: Space) -> Space:
-    stepped = {name: replace(s, step=None) for name, s in space.free.items() if isinstance(s, Range) and s.step}
+    stepped = {
+        name: replace(s, step=None) for name, s in space.free.items() if isinstance(s, Range) and s.step
+    }
     return replace(space, settings={**space.settings, **stepped}) if stepped else space
 
 

@@ -60,14 +60,18 @@ class Points:
     @property
     def fitness(self) -> Array:
         """One finite number a point that sorts as the points do, by the first goal."""
-        return np.where(self.violation > 0, 1e3 + self.violation, np.arcsinh(np.minimum(self.goals[:, 0], 1e300)))
+        return np.where(
+            self.violation > 0, 1e3 + self.violation, np.arcsinh(np.minimum(self.goals[:, 0], 1e300))
+        )
 
 
 def join(*groups: Points) -> Points:
     # A batch in which the model failed throughout has fitted nothing.
     width = max(group.fitted.shape[1] for group in groups)
     fitted = [g.fitted if g.fitted.shape[1] == width else np.zeros((len(g), width)) for g in groups]
-    x, goals, violation = (np.concatenate([getattr(g, n) for g in groups]) for n in ("x", "goals", "violation"))
+    x, goals, violation = (
+        np.concatenate([getattr(g, n) for g in groups]) for n in ("x", "goals", "violation")
+    )
     return Points(x, np.concatenate(fitted), goals, violation)
 
 
@@ -90,7 +94,9 @@ class Scorer:
         free = enumerate(self.problem.space.free.values())
         smooth = {axis: s.wraps for axis, s in free if isinstance(s, Range) and not s.count}
         wraps = np.array(list(smooth.values()), dtype=bool)
-        return Box(np.array(list(smooth), dtype=int), np.where(wraps, -np.inf, 0.0), np.where(wraps, np.inf, 1.0))
+        return Box(
+            np.array(list(smooth), dtype=int), np.where(wraps, -np.inf, 0.0), np.where(wraps, np.inf, 1.0)
+        )
 
     def looks(self, x: Array, fitted: Array | None = None, parts: bool = True) -> Iterator[Look]:
         """The model's outcome for each batch of the points `x`."""
@@ -99,7 +105,9 @@ class Scorer:
             rows = slice(first, min(first + size, len(x)))
             count, designs = rows.stop - first, problem.space.decode(x[rows])
             hint = fitted[rows] if fitted is not None and fitted.shape[1] else None
-            outcome = outcome_of(problem.model, designs, Sampling(self.level, problem.wanted, hint, parts=parts))
+            outcome = outcome_of(
+                problem.model, designs, Sampling(self.level, problem.wanted, hint, parts=parts)
+            )
             limits = excesses(outcome.limits, count)
             found = np.zeros((count, 0)) if outcome.fitted is None else outcome.fitted.reshape(count, -1)
             self.tally.evaluations += count
@@ -118,7 +126,9 @@ class Scorer:
             missed += np.maximum(constraint.excess(value_of(look.measures[constraint.name])), 0)
         broken = np.maximum(look.limits, 0).sum(axis=1)
         void = look.void | ((broken == 0) & ~(np.isfinite(goals).all(axis=1) & np.isfinite(missed)))
-        violation = np.where(void, VOID, np.where(broken > 0, BROKEN + np.log1p(broken), np.log1p(missed) / 10))
+        violation = np.where(
+            void, VOID, np.where(broken > 0, BROKEN + np.log1p(broken), np.log1p(missed) / 10)
+        )
         goals[violation >= BROKEN] = np.inf
         points = Points(x, look.fitted, goals, violation)
         if self.final:
@@ -128,7 +138,9 @@ class Scorer:
     def offer(self, points: Points) -> None:
         """Keep the best of some points as the best so far, if it is."""
         top, best = int(np.lexsort((points.goals[:, 0], points.violation))[0]), self.tally.best
-        inside = np.clip(points.x[top, self.box.axes], self.box.low, self.box.high) == points.x[top, self.box.axes]
+        inside = (
+            np.clip(points.x[top, self.box.axes], self.box.low, self.box.high) == points.x[top, self.box.axes]
+        )
         if inside.all() and (best is None or (points.violation[top], *points.goals[top]) < best.rank):
             self.tally.best = self.candidates(points.take([top]))[0]
 

@@ -72,4 +72,8 @@ def residuals(measure: Measure) -> Array | None:
     else:
         return None
     flat = parts.reshape(len(parts), -1)
-    return flat - flat.mean(axis=1, keepdims=True) if isinstance(measure, Spread) and parts is measure.samples else flat
+    return (
+        flat - flat.mean(axis=1, keepdims=True)
+        if isinstance(measure, Spread) and parts is measure.samples
+        else flat
+    )

@@ -12,7 +12,9 @@ READY = Path(__file__).resolve().parents[2] / "studies"
 
 def ready_studies() -> dict[str, str]:
     """The title of each ready study, by name."""
-    return {path.stem: tomllib.loads(path.read_text("utf-8"))["title"] for path in sorted(READY.glob("*.toml"))}
+    return {
+        path.stem: tomllib.loads(path.read_text("utf-8"))["title"] for path in sorted(READY.glob("*.toml"))
+    }
 
 
 def template(model: str) -> Path:

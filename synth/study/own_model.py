@@ -29,7 +29,11 @@ def load_class(file: str, name: str, code: str) -> type[Model]:
         exec(compile(code, file, "exec"), module.__dict__)
     except (Exception, SystemExit) as error:
         raise _fault(error, file) from None
-    models = {n: v for n, v in vars(module).items() if isinstance(v, type) and issubclass(v, Model) and v is not Model}
+    models = {
+        n: v
+        for n, v in vars(module).items()
+        if isinstance(v, type) and issubclass(v, Model) and v is not Model
+    }
     if name in vars(module) and name not in models:
         raise InputError(f"'{name}' is not a model. Derive it from objectives.Model.", "model")
     if name not in models:
@@ -42,7 +46,11 @@ def build(kind: type[Model], task: Mapping[str, Any], file: str) -> Model:
     model = _reporting(kind, file)(**task)
     for field, wanted in (("parameters", Parameter), ("metrics", Metric)):
         declared = getattr(model, field)
-        if not isinstance(declared, list | tuple) or not declared or not all(isinstance(d, wanted) for d in declared):
+        if (
+            not isinstance(declared, list | tuple)
+            or not declared
+            or not all(isinstance(d, wanted) for d in declared)
+        ):
             raise InputError(f"{kind.__name__}.{field} must be a list of {wanted.__name__}(...).", file=file)
     names = [quantity.name for quantity in (*model.parameters, *model.metrics)]
     if len(set(names)) < len(names):
@@ -85,7 +93,9 @@ class _Guard:
         raised = Limit(lambda row: faults[row], np.where(failed, VOID, -1.0))
         return replace(outcome, limits=(raised, *outcome.limits))
 
-    def _attempt(self, designs: Designs, sampling: Sampling, rows: Array, faults: dict[int, str]) -> Outcome | None:
+    def _attempt(
+        self, designs: Designs, sampling: Sampling, rows: Array, faults: dict[int, str]
+    ) -> Outcome | None:
         """The outcome for some rows; or None, after halving them to find those that raise."""
         part = sampling if sampling.fitted is None else replace(sampling, fitted=sampling.fitted[rows])
         try:
@@ -93,7 +103,9 @@ class _Guard:
         except Exception as error:
             if len(rows) == 1:
                 fault = _fault(error, self.file)
-                faults[int(rows[0])] = f"the model raised {fault.message.rstrip('.')} ({self.file}, {fault.place})"
+                faults[int(rows[0])] = (
+                    f"the model raised {fault.message.rstrip('.')} ({self.file}, {fault.place})"
+                )
             else:
                 for half in np.array_split(rows, 2):
                     self._attempt(designs, sampling, half, faults)
@@ -117,7 +129,9 @@ class _Guard:
                 raise fault(f"the metric '{name}' must have one number for each design.") from None
             if not isinstance(metrics[name], Squares | Extreme):
                 metrics[name] = values
-        if not all(isinstance(limit, Limit) and np.shape(limit.excess)[:1] == (count,) for limit in outcome.limits):
+        if not all(
+            isinstance(limit, Limit) and np.shape(limit.excess)[:1] == (count,) for limit in outcome.limits
+        ):
             raise fault("each limit must be Limit(reason, excess), with an excess for each design.")
         return replace(outcome, metrics=metrics)
 
@@ -138,4 +152,6 @@ def _fault(error: BaseException, file: str) -> InputError:
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     line = error.lineno if isinstance(error, SyntaxError) else lines[-1] if lines else None
     text = error.msg if isinstance(error, SyntaxError) else str(error)
-    return InputError(f"{type(error).__name__}: {text.rstrip('.')}.", f"line {line}" if line else "its class", file)
+    return InputError(
+        f"{type(error).__name__}: {text.rstrip('.')}.", f"line {line}" if line else "its class", file
+    )

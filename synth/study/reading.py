@@ -27,7 +27,10 @@ Fetch = Callable[[str], bytes]
 
 
 def load(
-    study: str | Path, overrides: Mapping[str, float] | None = None, seed: int | None = None, search: bool = True
+    study: str | Path,
+    overrides: Mapping[str, float] | None = None,
+    seed: int | None = None,
+    search: bool = True,
 ) -> Study:
     """Read a study by its path or ready name. `overrides` fix parameters. Without `search`, it is only analysed."""
     path = locate(study)
@@ -81,7 +84,10 @@ def _build_model(outline: Outline, fetch: Fetch) -> tuple[str, Model, dict[str, 
     if not file and outline.model.lower().endswith(".py"):
         raise InputError(f'name the class too: model = "{outline.model}:MyModel".', "model")
     if file:
-        name, kind = outline.model.strip(), own_model.load_class(file, class_name, decode_text(fetch(file), file))
+        name, kind = (
+            outline.model.strip(),
+            own_model.load_class(file, class_name, decode_text(fetch(file), file)),
+        )
     else:
         by_class = {entry.class_name.lower(): key for key, entry in MODELS.items()}
         name = by_class.get(outline.model.lower()) or known_name("model", outline.model, MODELS, "model")
@@ -200,7 +206,9 @@ def _beside(folder: Path, name: str) -> Path:
     """The file `name` of a study in `folder`. As on Windows, its case and its kind of slash do not matter."""
     path = folder / Path(name.replace("\\", "/")).expanduser()
     try:
-        alike = [] if path.exists() else [p for p in path.parent.iterdir() if p.name.lower() == path.name.lower()]
+        alike = (
+            [] if path.exists() else [p for p in path.parent.iterdir() if p.name.lower() == path.name.lower()]
+        )
     except (OSError, ValueError):
         alike = []
     return alike[0] if len(alike) == 1 else path
@@ -217,7 +225,9 @@ def _read_file(path: Path, name: str) -> bytes:
             raise InputError(f"{subject}is larger than {MOST_BYTES // 10**6} MB. Thin it out.", file=file)
         return path.read_bytes()
     except (OSError, ValueError) as error:
-        raise InputError(f"{subject}cannot be read ({error}). Check its name and permissions.", file=file) from None
+        raise InputError(
+            f"{subject}cannot be read ({error}). Check its name and permissions.", file=file
+        ) from None
 
 
 def _with_line(place: str, text: str) -> str:
@@ -230,7 +240,9 @@ def _with_line(place: str, text: str) -> str:
             current = header[1].lower()
             found = current == f"{table}.{key}".strip(".").lower()
         else:
-            found = current == table.lower() and bool(re.match(rf"\s*{re.escape(key)}\s*[=.]", line, re.IGNORECASE))
+            found = current == table.lower() and bool(
+                re.match(rf"\s*{re.escape(key)}\s*[=.]", line, re.IGNORECASE)
+            )
         if key and found:
             return f"line {index}, {place}"
     return place

@@ -61,7 +61,9 @@ def read_outline(text: str) -> Outline:
     document = _parse(text)
     written = next((value for key, value in document.items() if key.lower() == "format"), FORMAT)
     if isinstance(written, int) and written > FORMAT:
-        raise InputError(f"format {written} is newer than this version reads ({FORMAT}). Upgrade synth.", "format")
+        raise InputError(
+            f"format {written} is newer than this version reads ({FORMAT}). Upgrade synth.", "format"
+        )
     document = with_known_keys(document, list(Outline.model_fields), "")
     if isinstance(document.get("search"), dict):
         document["search"] = with_known_keys(document["search"], list(Search.model_fields), "search.")
@@ -95,7 +97,9 @@ def read_search(search: Search, seed: int | None, goals: int) -> SearchSettings:
     method = _METHODS[known_name("method", search.method, _METHODS, "search.method")]
     counted, other = ("restarts", "trials") if method in ("auto", "de") else ("trials", "restarts")
     if getattr(search, other) is not None:
-        raise InputError(f"the method '{method}' counts {counted}. Write {counted} instead.", f"search.{other}")
+        raise InputError(
+            f"the method '{method}' counts {counted}. Write {counted} instead.", f"search.{other}"
+        )
     if goals > 1 and method in ("cmaes", "de"):
         raise InputError(f"'{method}' takes one goal. For a front use auto, nsga2 or tpe.", "search.method")
     if seed is not None and not 0 <= seed <= MOST_SEED:

@@ -1,0 +1,65 @@
+"""Showing a search's progress on standard error: a bar in a terminal, plain lines elsewhere."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from objectives.problem import Problem
+from synth.search.driver import Course
+
+
+@contextmanager
+def progress(problem: Problem, shown: bool) -> Iterator[Callable[[Course], None]]:
+    """A function to call with the course of the search, as often as is convenient."""
+    if not shown:
+        yield lambda course: None
+    elif sys.stderr.isatty():
+        with _bar(problem) as show:
+            yield show
+    else:
+        yield _lines(problem)
+
+
+def _count(course: Course) -> str:
+    plan = course.plan
+    total = f"at most {plan.most}" if plan.adaptive else str(plan.most)
+    return f"{min(len(course.records), plan.most)} of {total} {plan.unit}s"
+
+
+def _best(problem: Problem, course: Course) -> str:
+    if course.best is None or course.best.violation > 0:
+        return "no feasible design yet"
+    goal = problem.goals[0]
+    return f"best {goal.name} {goal.sign * course.best.goals[0]:.6g} {problem.unit(goal.name)}".rstrip()
+
+
+def _lines(problem: Problem) -> Callable[[Course], None]:
+    began, due = time.monotonic(), 0.5
+
+    def show(course: Course) -> None:
+        nonlocal due
+        elapsed = time.monotonic() - began
+        if elapsed > due or course.finished:
+            due = elapsed + min(max(1.0, elapsed / 4), 60)
+            print(
+                f"{elapsed:6.1f} s  {_count(course)}, {_best(problem, course)}", file=sys.stderr, flush=True
+            )
+
+    return show
+
+
+@contextmanager
+def _bar(problem: Problem) -> Iterator[Callable[[Course], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=None)
+
+        def show(course: Course) -> None:
+            text = f"{_count(course)}, {_best(problem, course)}"
+            bar.update(task, description=text, total=course.plan.most, completed=len(course.records))
+
+        yield show

@@ -1,0 +1,86 @@
+"""The search methods, each as a numbered series of jobs that can run anywhere and in any order."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from objectives.problem import Problem
+from synth.search import auto
+from synth.search.candidates import Restart
+from synth.search.scoring import Scorer, Tally
+from synth.study.study import SearchSettings, Study
+
+
+@dataclass(frozen=True)
+class Job:
+    """A restart, or with a `point` of the unit cube, a trial of that one design."""
+
+    number: int
+    point: tuple[float, ...] | None = None
+
+
+class Restarts:
+    """The plan of a method whose jobs need nothing from each other. Other plans derive from it."""
+
+    unit = "restart"
+
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
+        several = len(problem.goals) > 1
+        self.adaptive = settings.method == "auto" and settings.restarts is None and not several
+        usual = auto.MOST_RESTARTS if self.adaptive else auto.FRONT_RESTARTS
+        self.most = settings.restarts or usual if problem.space.free else 1
+
+    def job(self, number: int) -> Job:
+        return Job(number)
+
+    def learn(self, restart: Restart, memory: Mapping[str, Any]) -> dict[str, Any]:
+        """Take note of a finished job, with the `memory` stored beside it if any; return what to store."""
+        return {}
+
+    def enough(self, restarts: Sequence[Restart]) -> bool:
+        """Whether the search ends after these first jobs."""
+        return len(restarts) >= self.most or (self.adaptive and auto.enough(restarts))
+
+
+def plan(study: Study) -> Restarts:
+    if study.search.method in ("auto", "de") or not study.problem.space.free:
+        return Restarts(study.problem, study.search)
+    from synth.search.samplers import Trials
+
+    return Trials(study.problem, study.search)
+
+
+def perform(study: Study, job: Job, tally: Tally) -> Restart:
+    """Do one job."""
+    scorer = Scorer(study.problem, tally)
+    with np.errstate(all="ignore"):
+        if job.point is not None:
+            return Restart(job.number, tuple(scorer.candidates(scorer.score(np.array([job.point])))), 1)
+        if study.search.method == "de" and study.problem.space.free:
+            return _differential_evolution(scorer, study.search.seed, job.number)
+        return auto.restart(study.problem, study.search.seed, job.number, tally)
+
+
+def _differential_evolution(scorer: Scorer, seed: int, number: int) -> Restart:
+    """SciPy's own strategy and budget. Any feasible design counts as better than any other."""
+    from scipy.optimize import differential_evolution
+
+    def settled(intermediate_result: Any) -> bool:
+        fitness = intermediate_result.population_energies
+        return bool(np.ptp(fitness) <= 1e-6 * abs(fitness.min() - 1e3 * (fitness.min() > 1e3)))
+
+    found = differential_evolution(
+        lambda x: scorer.score(x.T).fitness,
+        [(0, 1)] * len(scorer.problem.space.free),
+        tol=0,
+        callback=settled,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        rng=np.random.default_rng([seed, number]),
+    )
+    population = scorer.score(found.population).sorted()
+    # The last design stands in if the first proves to be over a limit between the samples.
+    return Restart(number, tuple(scorer.candidates(population.take([0, -1]))), scorer.tally.evaluations)

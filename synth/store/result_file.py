@@ -1,0 +1,93 @@
+"""A result as strict JSON, and back."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from synth.design import Design
+from synth.result import Result, Step
+from synth.study.study import Study
+from synth.version import FORMAT
+
+
+def to_json(document: object) -> str:
+    """Strict JSON: null stands for whatever is not finite."""
+    return json.dumps(_strict(document), indent=1, allow_nan=False) + "\n"
+
+
+def _strict(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def design_document(design: Design) -> dict[str, Any]:
+    return dict(vars(design))
+
+
+def result_document(result: Result) -> dict[str, Any]:
+    study = result.study
+    single = {"best": result.best, "baseline": result.baseline, "closest": result.closest}
+    groups = {"alternatives": result.alternatives, "front": result.front, "cognates": result.cognates}
+    return {
+        "format": FORMAT,
+        "model": study.model,
+        "title": study.title,
+        "command": result.command,
+        "status": result.status,
+        **{name: design and design_document(design) for name, design in single.items()},
+        **{name: [design_document(design) for design in designs] for name, designs in groups.items()},
+        "evaluations": result.evaluations,
+        "seconds": result.seconds,
+        "search": vars(study.search),
+        "assumed": study.assumed,
+        "notes": result.notes,
+        "versions": result.versions,
+        "identity": study.identity,
+        "history": [vars(step) for step in result.history],
+    }
+
+
+def read_result(document: Mapping[str, Any], study: Study) -> Result:
+    """The result that a document holds."""
+
+    def design(entry: Mapping[str, Any]) -> Design:
+        return Design(
+            entry["parameters"],
+            entry["metrics"],
+            entry["feasible"],
+            entry["details"],
+            tuple(entry["reasons"]),
+        )
+
+    def one(name: str) -> Design | None:
+        return None if document[name] is None else design(document[name])
+
+    def many(name: str) -> tuple[Design, ...]:
+        return tuple(design(entry) for entry in document[name])
+
+    return Result(
+        study=study,
+        status=document["status"],
+        best=one("best"),
+        baseline=one("baseline"),
+        closest=one("closest"),
+        alternatives=many("alternatives"),
+        front=many("front"),
+        cognates=many("cognates"),
+        evaluations=document["evaluations"],
+        seconds=document["seconds"],
+        history=tuple(Step(**{**step, "goals": tuple(step["goals"])}) for step in document["history"]),
+        notes=tuple(document["notes"]),
+        versions=document["versions"],
+        command=document["command"],
+    )
