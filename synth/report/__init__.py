@@ -20,10 +20,7 @@ def write_report(result: Result, path: str | Path) -> Path:
     from synth.report.page import render_page
     from synth.store.files import write_atomically
 
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, render_page(result))
-    return path
+    return write_atomically(Path(path), render_page(result))
 
 
 def figures(result: Result) -> dict[str, Figure]:

@@ -30,7 +30,7 @@ _AXIS = {
 }
 TEMPLATE = {
     "layout": {
-        "font": {"family": "system-ui, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif", "size": 11, "color": "#4a5663"},
+        "font": {"family": "-apple-system, 'Segoe UI', Roboto, Arial, sans-serif", "size": 11, "color": "#4a5663"},
         "paper_bgcolor": "#fff",
         "plot_bgcolor": "#fff",
         "margin": {"l": 56, "r": 14, "t": 26, "b": 42},

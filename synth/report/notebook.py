@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def summary(result: Result) -> str:
-    sheet = sheet_of(result, next(iter(result.designs))) if result.designs else None
+    sheet = sheet_of(result, next(iter(result.designs))) if result.best or result.closest else None
     return (
         templates().get_template("summary.html").render(result=result, sheet=sheet, question=question(result))
     )

@@ -7,7 +7,16 @@ from pathlib import PurePath
 
 from synth.report.cautions import restarts_agreeing
 from synth.report.digits import exact
-from synth.report.words import counted, design_title, figure, listed, spoken, stated_metrics, step_noun
+from synth.report.words import (
+    counted,
+    design_title,
+    figure,
+    listed,
+    spoken,
+    stated_metrics,
+    step_count,
+    step_noun,
+)
 from synth.result import Result
 
 _MOST_TEXT = 20_000
@@ -49,10 +58,15 @@ def question(result: Result) -> str:
 
 def effort(result: Result) -> str:
     """How long the search was, and how well its restarts agree."""
-    steps = counted(len(result.history), step_noun(result))
-    text = f"{counted(result.evaluations, 'design')} evaluated in {steps} and {figure(result.seconds, 2)} s."
-    if result.best and len(result.history) > 1 and len(result.study.problem.goals) == 1:
-        text += f" {restarts_agreeing(result):,} of the {step_noun(result)}s came within 1 % of the result."
+    steps = counted(step_count(result), step_noun(result))
+    text = (
+        f"{counted(result.evaluations, 'design')} evaluated in {figure(result.seconds, 2)} s, over {steps}."
+    )
+    whole = 1 < len(result.history) == step_count(result)
+    if result.best and whole and len(result.study.problem.goals) == 1:
+        agreeing = restarts_agreeing(result)
+        share = "All" if agreeing == len(result.history) else f"Of these, {agreeing:,}"
+        text += f" {share} came within 1 % of the result."
     return text
 
 

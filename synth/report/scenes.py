@@ -112,6 +112,6 @@ def _thinned(shape: Shape, points: Array, frames: Array, most: int) -> Array:
     most = most if len(points) > 1 else min(6 * most, _MOST_POINTS)
     if points.shape[1] <= most:
         return points
-    gaps = np.isnan(points).any(axis=-1)
+    gaps = np.isnan(points.sum(axis=-1))
     breaks = np.flatnonzero((gaps[:, 1:] != gaps[:, :-1]).any(axis=0))[:most]
     return points[:, np.unique(np.concatenate([evenly(most, points.shape[1]), breaks, breaks + 1]))]

@@ -48,7 +48,7 @@ def front_charts(result: Result) -> list[Chart]:
 
     charts = []
     for across, up in combinations(problem.goals, 2):
-        data = []
+        data: list[Spec] = []
         for names, colour, symbol, size in (
             (front, BLUE, "circle", 9),
             (["baseline"], GREY, "square", 10),
@@ -117,7 +117,7 @@ def _progress(result: Result, goal: Goal, spent: Array, values: Array, feasible:
         # Restarts that agree would otherwise be spread over the whole axis by their rounding errors.
         layout["yaxis"]["range"] = [float(low - 0.05 * abs(high)), float(high + 0.05 * abs(high))]
     note = f"Each mark is where one {noun} ended"
-    note += f"; an even sample of the {len(values):,} is shown." if len(values) > _MOST_MARKS else "."
+    note += "; an even sample is shown." if len(values) > _MOST_MARKS else "."
     return Chart(f"Progress of {spoken(goal.name)}", data, layout, note)
 
 

@@ -71,7 +71,7 @@ def _percent(share: float | None) -> str:
 
 
 def _histogram(metric: str, unit: str, name: str, own: Spec, baseline: Spec | None) -> Chart:
-    data = []
+    data: list[Spec] = []
     for legend, facts, colour, dash, fill in (
         ("Baseline", baseline, GREY, "2px,3px", "rgba(132,141,151,0.18)"),
         (name, own, BLUE, "solid", "rgba(0,114,178,0.3)"),

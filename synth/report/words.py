@@ -96,5 +96,11 @@ def design_title(result: Result, name: str) -> str:
     return "Closest design" if name == "closest" else label(name.replace("-", " "))
 
 
+def step_count(result: Result) -> int:
+    """How many restarts or trials were made. The history of a long search holds only some."""
+    count = len(result.history)
+    return max(count, result.history[-1].number + 1) if count > 1000 else count
+
+
 def step_noun(result: Result) -> str:
     return "restart" if result.study.search.method == "auto" else "trial"

@@ -53,6 +53,16 @@ class Charts {
     this.work();
   }
 
+  /** Lay every chart out for a sheet of paper so wide, in the style sheet's columns; with no width, for the screen. */
+  layOut(paper) {
+    for (const plot of this.drawn) {
+      const columns = plot.closest(".wide") ? 1 : plot.closest(".large, [data-charts=tolerances]") ? 2 : 3;
+      const height = parseFloat(plot.style.height) - (paper && columns === 3 ? 20 : 0);
+      Plotly.relayout(plot, { width: paper ? paper / columns : plot.clientWidth || 360, height });
+      this.settle(plot);
+    }
+  }
+
   drawNext() {
     const { plot, chart, height } = this.waiting.shift();
     if (!plot.isConnected) return;

@@ -84,7 +84,7 @@ function shapeItems(shape, points, solid) {
     // Each stretch has its own depth, and an outline that shows which bar is in front.
     const stretches = solid && points.length < 12 ? points.slice(1).map((end, i) => [points[i], end]) : [points];
     return stretches.flatMap((stretch) =>
-      ["bar-edge", "bar"].map((part) => ["path", { class: part, d: polyline(stretch) }, "", meanDepth(stretch)]),
+      ["bar-edge", shape.size[0] > 1 ? "bar" : "bar still"].map((part) => ["path", { class: part, d: polyline(stretch) }, "", meanDepth(stretch)]),
     );
   }
   if (kind === "body") return shown.length === points.length ? [["path", { class: kind, d: `${polyline(points)}Z` }]] : [];
@@ -107,11 +107,21 @@ function shapeItems(shape, points, solid) {
   });
 }
 
+/** A shape's own labels. Without any, a lone point goes by its name, and so does a bar that has room for it. */
+function labelsOf({ labels, name, kind, size }, pose, camera) {
+  const at = (text, point, faint = false) => ({ text, point: camera.project(point), faint, still: size[0] === 1 });
+  if (labels.length) return pose.slice(0, labels.length).map((point, i) => at(labels[i], point));
+  if (kind in MARKED && pose.length === 1) return [at(name, pose[0])];
+  if (kind !== "bar" || pose.length !== 2) return [];
+  const [from, to] = pose, pixels = camera.scale * Math.hypot(...from.map((value, k) => value - to[k]));
+  return pixels > 75 ? [at(name, from.map((value, k) => (value + to[k]) / 2), true)] : [];
+}
+
 /** Labels beside their points. Each keeps its side while that is free, so that none flickers. */
 function labelItems(labels, camera, sides) {
   const taken = [];
-  return labels.flatMap(({ key, text, point: [x, y] }) => {
-    if (x < 0 || y < 0 || x > camera.width || y > camera.height) return [];
+  return labels.flatMap(({ key, text, faint, point: [x, y] }) => {
+    if (!text || !(x > 0 && y > 0 && x < camera.width && y < camera.height)) return [];
     const width = 6 * text.length;
     const places = [[10, -9], [-10 - width, -9], [14, 16], [-14 - width, 16], [-width / 2, -23], [-width / 2, 31]];
     const free = (side) => {
@@ -124,7 +134,7 @@ function labelItems(labels, camera, sides) {
     sides.set(key, side);
     const [left, base] = [x + places[side][0], y + places[side][1]];
     taken.push({ left, right: left + width + 4, base });
-    return [["text", { class: "label", x: left, y: base }, text]];
+    return [["text", { class: faint ? "label faint" : "label", x: left, y: base }, text]];
   });
 }
 
@@ -141,19 +151,15 @@ class Painter {
     motion.shapes.forEach((shape, index) => {
       if (shape.layer && !layers.has(shape.layer)) return;
       const sheet = shape.kind === "surface";
-      const points = sheet ? [] : motion.pose(shape, time).map((point) => camera.project(point));
+      const pose = sheet ? [] : motion.pose(shape, time), points = pose.map((point) => camera.project(point));
       for (const item of sheet ? surface(motion, shape, camera) : shapeItems(shape, points, motion.solid)) {
         Object.assign(item[1], { "data-shape": shape.name, style: shape.layer ? `--tint:${layers.get(shape.layer)}` : "" });
         drawn.push({ item, level: STACKING.indexOf(shape.kind), depth: item[3] || 0 });
       }
-      const names = shape.labels.length || shape.kind !== "tracer" || points.length > 1 ? shape.labels : [shape.name];
-      names.forEach((text, i) => {
-        const still = shape.size[0] === 1;
-        if (text && points[i] && visible(points[i])) labels.push({ key: `${index} ${i}`, text, point: points[i], still });
-      });
+      labels.push(...labelsOf(shape, pose, camera).map((label, i) => ({ ...label, key: `${index} ${i}` })));
     });
     drawn.sort((a, b) => a.level - b.level || a.depth - b.depth);
-    labels.sort((a, b) => b.still - a.still);
+    labels.sort((a, b) => a.faint - b.faint || b.still - a.still);
     this.svg.setAttribute("viewBox", `0 0 ${camera.width} ${camera.height}`);
     this.commit([
       ...(motion.solid ? room : paper)(motion, camera),

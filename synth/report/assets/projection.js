@@ -64,14 +64,33 @@ class Motion {
 
 /** A parallel projection, so that one scale holds for the whole picture. */
 class Camera {
-  static VIEWS = { home: [0.55, 0.38], xy: [0, Math.PI / 2], xz: [0, 0], yz: [Math.PI / 2, 0] };
+  static VIEWS = { xy: [0, Math.PI / 2], xz: [0, 0], yz: [Math.PI / 2, 0] };
 
   constructor() {
-    this.look("home");
+    this.look([0, 0]);
+  }
+
+  /** The yaw and pitch, from somewhat above, at which a scene's bars hide each other and shorten least. */
+  static home(motion) {
+    if (!motion.solid) return [0, 0];
+    const times = [0, 0.15, 0.35, 0.6, 0.8].map((share) => share * motion.end);
+    const bars = motion.shapes.filter((shape) => shape.kind === "bar" && !shape.layer);
+    const poses = times.map((time) => bars.flatMap((bar) => motion.pose(bar, time)).filter(finite).slice(0, 30));
+    const camera = Object.assign(new Camera(), { solid: true });
+    const clearness = (view) => {
+      camera.look(view);
+      const gaps = poses.flatMap((pose) => {
+        const seen = pose.map((point) => camera.turned(point));
+        return seen.flatMap((a, i) => seen.slice(0, i).map((b) => Math.hypot(a[0] - b[0], a[1] - b[1])));
+      });
+      return gaps.reduce((sum, gap) => sum + Math.log(gap / motion.reach + 0.05), 0);
+    };
+    const views = [0.45, -0.45, 1.1, -1.1, 2, -2, 2.7, -2.7].map((yaw) => [yaw, 0.45]);
+    return views.map((view) => ({ view, score: clearness(view) })).sort((a, b) => b.score - a.score)[0].view;
   }
 
   look(view) {
-    [this.yaw, this.pitch] = Camera.VIEWS[view];
+    [this.yaw, this.pitch] = view;
     this.zoom = 1;
     this.pan = [0, 0];
   }
@@ -94,7 +113,7 @@ class Camera {
     }
     const extent = (k) => Math.max(high[k] - low[k], 1e-3 * motion.reach);
     this.middle = [0, 1].map((k) => (low[k] + high[k]) / 2);
-    this.fitted = Math.min((0.8 * width - 16) / extent(0), (0.85 * height - 28) / extent(1));
+    this.fitted = Math.min(((this.solid ? 0.94 : 0.84) * width - 16) / extent(0), (0.85 * height - 28) / extent(1));
   }
 
   /** Pixels a millimetre. */

@@ -84,10 +84,16 @@
   let folded = [];
   addEventListener("beforeprint", () => {
     charts.finish();
+    charts.layOut(840);
+    stage.refit(840, 420);
     folded = all("details:not([open])");
     for (const details of folded) details.open = true;
   });
-  addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)));
+  addEventListener("afterprint", () => {
+    for (const details of folded) details.open = false;
+    charts.layOut();
+    stage.refit();
+  });
   addEventListener("DOMContentLoaded", () => charts.work());
 
   for (const { hash } of all("nav a")) reveal(hash.slice(1), byId(hash.slice(1)));

@@ -27,8 +27,8 @@ class Stage {
     };
     byId("closer").onclick = () => this.zoom(1.4);
     byId("further").onclick = () => this.zoom(1 / 1.4);
-    byId("fit").onclick = () => this.look("home");
-    for (const button of byId("views").children) button.onclick = () => this.look(button.dataset.view);
+    byId("fit").onclick = () => this.look(Camera.home(this.motion));
+    for (const button of byId("views").children) button.onclick = () => this.look(Camera.VIEWS[button.dataset.view]);
     this.listenToPointer(byId("frame"));
     new ResizeObserver(() => this.refit()).observe(byId("frame"));
     new IntersectionObserver((entries) => (this.inView = entries.at(-1).isIntersecting)).observe(byId("top").firstElementChild);
@@ -42,6 +42,7 @@ class Stage {
     if (!scene) return;
     const { end, solid } = this.motion;
     this.time = share * end;
+    if (!this.camera.width) this.camera.look(Camera.home(this.motion));
     byId("slider").max = end;
     byId("slider").parentNode.hidden = !end;
     byId("views").hidden = !solid;
@@ -65,10 +66,9 @@ class Stage {
     );
   }
 
-  refit() {
-    const { clientWidth, clientHeight } = byId("frame");
-    if (!this.motion || !clientWidth || !clientHeight) return;
-    this.camera.fit(this.motion, clientWidth, clientHeight);
+  refit(width = byId("frame").clientWidth, height = byId("frame").clientHeight) {
+    if (!this.motion || !width || !height) return;
+    this.camera.fit(this.motion, width, height);
     this.draw();
   }
 

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from objectives.bipod import Bipod
+from objectives.problem import pose
+from synth.design import analyse
+from synth.report.digits import printed
+from synth.report.words import figure
+
+
+def read_back(problem, design):
+    texts = printed(problem, design)
+    return texts, analyse(problem, {name: float(text) for name, text in texts.items()})
+
+
+@given(st.floats(20, 60), st.floats(70, 120), st.floats(25, 65))
+def test_printed_digits_give_every_metric_back(pivot, arm, angle):
+    problem = pose(Bipod(), {"branch": -1}, {}, {})
+    values = {"pivot_distance": pivot, "arm_length": arm, "ball_axis_angle": angle}
+    design = analyse(problem, problem.space.fixed | values)
+    _, again = read_back(problem, design)
+    assert design.feasible and again.feasible
+    assert again.metrics == pytest.approx(design.metrics, rel=5.1e-5)
+
+
+def test_each_parameter_gets_only_the_digits_it_needs(make):
+    result = make()
+    texts, _ = read_back(result.study.problem, result.best)
+    # The stroke's error of 0.36 mm must hold to 2e-5 mm, and the length of 112 mm only to 0.006 mm.
+    assert texts == {"crank": "31.23457", "rod": "81.235", "height": "12.5"}
+
+
+def test_an_exact_fit_keeps_all_its_digits(make):
+    result = make(best=(10 * np.pi + 1e-14, 81.23456789))
+    _, again = read_back(result.study.problem, result.best)
+    assert 0 < again.metrics["stroke_error"] == result.best.metrics["stroke_error"] < 1e-13
+
+
+@given(st.floats(20, 45), st.sampled_from([1e-6, 1e-8, 1e-11]))
+def test_rounding_never_crosses_a_constraint_or_a_limit(make, crank, gap):
+    for result in (
+        make(best=(crank, 2 * crank * (1 + gap)), constraints={"swing": {"max": 30}}),
+        make(best=(crank + 5, (crank + 5) * (1 + gap))),
+    ):
+        assert read_back(result.study.problem, result.best)[1].feasible
+
+
+def test_rounding_stays_inside_a_range(bare):
+    problem = pose(bare(), {"rod": [30, 99.99999996]}, {}, {})
+    design = analyse(problem, {"crank": 20, "rod": 99.99999995, "height": 0})
+    assert float(printed(problem, design)["rod"]) <= 99.99999996
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.00398712, "0.003987"),
+        (123456.7, "123457"),
+        (9999.7, "10000"),
+        (1.2e-25, "1.2e-25"),
+        (-0.0, "0"),
+        (None, "–"),
+    ],
+)
+def test_figures(value, text):
+    assert figure(value) == text
