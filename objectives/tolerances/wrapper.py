@@ -1,0 +1,193 @@
+"""A model round another, which adds the figures of its designs as they are built."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from objectives.drawing import Scene, Trace
+from objectives.evaluation import Designs, Limit, Outcome, Sampling, Values, as_batch
+from objectives.measures import value_of
+from objectives.model import Model, Starts, explain, outcome_of
+from objectives.problem import Problem
+from objectives.tolerances.allocation import equal_tolerances
+from objectives.tolerances.figures import SHARES, WORST, Statistics, declare, part_limits
+from objectives.tolerances.linear import Linear
+from objectives.tolerances.lot import Effort, LinearLot, Lot
+from objectives.tolerances.posing import nominal_problem, pose_as_built
+from objectives.tolerances.summary import summarize
+from objectives.tolerances.table import Table, read_table
+
+_FINE = 64
+
+
+def as_built(
+    model: Model,
+    tolerances: Mapping[str, object],
+    parameters: Mapping[str, object],
+    constraints: Mapping[str, object],
+    seed: int = 0,
+    goal: Mapping[str, object] | None = None,
+) -> "AsBuilt":
+    """`model` with tolerances. The tables are those of a study file, and are checked here."""
+    return AsBuilt(model, read_table(model.parameters, tolerances), seed, parameters, goal or {}, constraints)
+
+
+class AsBuilt(Model):
+    """A model with searched tolerances among its parameters, and figures of its parts among its metrics.
+
+    `derived` names the figures that belong to one metric of the model, such as its mean.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        table: Table,
+        seed: int,
+        parameters: Mapping[str, object],
+        goal: Mapping[str, object],
+        constraints: Mapping[str, object],
+    ) -> None:
+        self.model, self.table, self.seed, self.name = model, table, seed, model.name
+        self._proved = isinstance(model, Linear) and model.is_linear(table.names)
+        self.parameters = (*model.parameters, *table.knobs)
+        taken = {quantity.name for quantity in self.parameters} | {metric.name for metric in model.metrics}
+        priced = any(tolerance.cost for tolerance in table.tolerances)
+        self._figures = figures = declare(model.metrics, taken, self._proved, priced)
+        self.metrics = (*model.metrics, *(figure.metric for figure in figures.values()))
+        self.derived = frozenset(name for name, figure in figures.items() if figure.source)
+        cost = [name for name, figure in figures.items() if figure.kind == "cost" and table.knobs]
+        self.goal = cost[0] if cost else model.goal
+        problem = pose_as_built(self, table, figures, parameters, goal, constraints)
+        named = [figures[name] for name in problem.wanted if name in figures]
+        self._kinds = kinds = {figure.kind for figure in named} - {"cost"}
+        self._limits = part_limits(problem.constraints, figures)
+        self._featured = {figure.source.name for figure in named if figure.source} | problem.wanted - set(
+            figures
+        )
+        # A figure of the parts that work would reward a design of which few do, unless the study bounds that share.
+        self._strict = bool(kinds & set(WORST) or (kinds and not kinds & set(SHARES)))
+        self._effort: Effort = "search"
+        self._last: tuple[object, Lot] | None = None
+        self.batch = min(model.batch, 16) if kinds else model.batch
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_last": None}
+
+    def compute(self, designs: Designs, sampling: Sampling) -> Outcome:
+        wanted = {name: figure for name, figure in self._figures.items() if sampling.wants(name)}
+        sampled = [figure for figure in wanted.values() if figure.kind != "cost"]
+        needed = {figure.source.name for figure in sampled if figure.source}
+        if any(figure.kind == "yield" for figure in sampled):
+            needed |= {limit.name for limit in self._limits}
+        asked = [m.name for m in self.model.metrics if m.name in needed or sampling.wants(m.name)]
+        outcome = self.model.compute(self._own(designs), replace(sampling, wanted=frozenset(asked)))
+        metrics, limits = dict(outcome.metrics), list(outcome.limits)
+        cost = self.table.cost(self.table.sizes(designs)) if len(sampled) < len(wanted) else np.zeros(0)
+        statistics = self._statistics(designs, outcome, needed, sampling.level) if sampled else None
+        for name, figure in wanted.items():
+            metrics[name] = statistics.measure(figure) if statistics and figure.kind != "cost" else cost
+        if statistics and self._strict and not self._proved:
+            worst = statistics.lot.worst(sampling.level)[-1]
+            excess = np.minimum(worst.values.max(axis=1), 10)
+            limits.append(Limit(lambda row: self._why_not(statistics, row), excess))
+        return Outcome(metrics, limits, outcome.fitted)
+
+    def rough(self) -> Model:
+        stand_in = self.model.rough()
+        if stand_in is self.model and (not self._kinds or self._effort == "rough"):
+            return self
+        twin = copy(self)
+        twin.model, twin._effort = self.model if self._proved else stand_in, "rough"
+        twin.batch = self.batch if self._kinds else stand_in.batch
+        return twin
+
+    def traces(self, design: Values) -> Sequence[Trace]:
+        return self.model.traces(self._own(design))
+
+    def scene(self, design: Values) -> Scene | None:
+        return self.model.scene(self._own(design))
+
+    def details(self, design: Values) -> dict[str, Any]:
+        with np.errstate(all="ignore"):
+            summary = summarize(self._of_one(design), self._featured)
+        return {**self.model.details(self._own(design)), "tolerances": summary}
+
+    def cautions(self, design: Values) -> Sequence[str]:
+        notes = list(self.model.cautions(self._own(design)))
+        with np.errstate(all="ignore"):
+            statistics = self._of_one(design)
+            if not self._proved and statistics.lot.worst(_FINE)[-1].values.max() > 0:
+                why = self._why_not(statistics, 0)
+                notes.append(f"{why[0].upper()}{why[1:]}. The figures as built leave those parts out.")
+            good = float(np.clip(statistics.share(self._limits)[0], 0, 1))
+        if good < 0.95 and "yield" not in self._kinds:
+            notes.append(
+                f"Only {good:.0%} of parts assemble and meet the constraints. To design for more, "
+                "add yield = { min = 0.99 } under [constraints]."
+            )
+        return notes
+
+    def cognates(self, design: Values) -> Sequence[Values]:
+        return [{**design, **cognate} for cognate in self.model.cognates(self._own(design))]
+
+    def check(self, problem: Problem) -> None:
+        self.model.check(nominal_problem(self.model, self._figures, problem))
+
+    def starts(self, problem: Problem, rng: np.random.Generator) -> Starts | None:
+        starts = self.model.starts(nominal_problem(self.model, self._figures, problem), rng)
+        if starts is None:
+            return None
+        count = len(next(iter(starts.designs.values())))
+        # Each start gets one common looseness, so that some are tight enough and some cheap.
+        looseness, knobs = rng.random(count), {}
+        for knob in self.table.knobs:
+            low, high = problem.space.bounds(knob.name)
+            knobs[knob.name] = low * (high / low) ** looseness if low > 0 else high * looseness
+        return replace(starts, designs={**starts.designs, **knobs})
+
+    def baseline(self, problem: Problem) -> Values | None:
+        nominal, space = nominal_problem(self.model, self._figures, problem), problem.space
+        design = self.model.baseline(nominal) if nominal.space.free else nominal.space.fixed
+        searched = {
+            t.knob.name: t.start for t in self.table.tolerances if t.knob and t.knob.name in space.free
+        }
+        if design is None or not space.free:
+            return None
+        given = {name: space.free[name].start or start for name, start in searched.items()}
+        design = {**space.fixed, **design, **{name: start for name, start in given.items() if start}}
+        return design if all(given.values()) else equal_tolerances(problem, design, list(searched))
+
+    def _own(self, design: Mapping[str, Any]) -> dict[str, Any]:
+        return {parameter.name: design[parameter.name] for parameter in self.model.parameters}
+
+    def _statistics(self, designs: Designs, outcome: Outcome, needed: set[str], level: int) -> Statistics:
+        metrics = tuple(metric for metric in self.model.metrics if metric.name in needed)
+        own, sizes, fitted = self._own(designs), self.table.sizes(designs), outcome.fitted
+        effort = "final" if level > 1 else self._effort
+        kind = LinearLot if self._proved else Lot
+        lot = kind(self.model, self.table, self.seed, effort, self._strict, metrics, own, sizes, fitted)
+        if len(sizes) == 1 and level > 1:
+            # One design is analysed at several levels and then described, all from one sample.
+            arrays = [*own.values(), sizes, *([] if fitted is None else [fitted])]
+            key = (metrics, b"".join(array.tobytes() for array in arrays))
+            self._last = self._last if self._last and self._last[0] == key else (key, lot)
+            lot = self._last[1]
+        nominal = np.zeros((len(sizes), len(metrics)))
+        for column, metric in enumerate(metrics):
+            nominal[:, column] = value_of(outcome.metrics[metric.name])
+        return Statistics(lot, level, nominal, self._limits)
+
+    def _of_one(self, design: Values) -> Statistics:
+        designs = as_batch(design)
+        outcome = outcome_of(self.model, self._own(designs), Sampling(_FINE))
+        return self._statistics(designs, outcome, {metric.name for metric in self.model.metrics}, _FINE)
+
+    def _why_not(self, statistics: Statistics, row: int) -> str:
+        lot = statistics.lot
+        part = {name: float(values[row]) for name, values in lot.designs.items()}
+        shifts = lot.worst(statistics.level)[-1].part[row] * lot.sizes[row]
+        part |= {name: part[name] + shift for name, shift in zip(self.table.names, shifts, strict=True)}
+        return f"some parts within the tolerances do not work ({explain(self.model, part, statistics.level)})"
