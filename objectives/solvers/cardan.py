@@ -36,7 +36,10 @@ def path_error(radius: Array, point: Array, positions: Array) -> Array:
     # The nearest point is (a²x/(s + focal), b²y/s). This form of its equation is concave and almost linear
     # in s, so Newton's method climbs to the root from below.
     s = np.maximum(b * y, a * x - focal)
-    for _ in range(24):
+    for _ in range(60):
         p, q = (a * x / (s + focal)) ** 2, (b * y / s) ** 2
-        s = s + (np.sqrt(p + q) - 1) * (p + q) / (p / (s + focal) + q / s)
+        miss = np.sqrt(p + q) - 1
+        s = s + miss * (p + q) / (p / (s + focal) + q / s)
+        if not (miss > 1e-14).any():
+            break
     return np.where(straight, local.imag, (s - b**2) * np.hypot(x / (s + focal), y / s))

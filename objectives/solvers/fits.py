@@ -97,3 +97,9 @@ def arc_centre(path: Array, radius: float, start: Array) -> Array:
         if not len(rows):
             break
     return centre
+
+
+def path_length(path: Array) -> Array:
+    """The length of (..., samples) paths with an even number of steps. Two step sizes cancel a polygon's error."""
+    fine, coarse = (np.abs(np.diff(path[..., ::step])).sum(axis=-1) for step in (1, 2))
+    return (4 * fine - coarse) / 3

@@ -1,0 +1,171 @@
+"""A four-bar whose coupler point runs almost straight, and at an even speed, over a range of the crank."""
+
+from typing import Any
+
+import numpy as np
+
+from objectives.crank_range import CrankRangeModel, closed_points, range_motion, with_point
+from objectives.drawing import Scene, Shape, Trace
+from objectives.evaluation import Designs, Outcome, Sampling, Values, as_batch
+from objectives.fourbar import LINKAGE_KEY, LINKS, MACHINE_METRICS, line, transmission_trace
+from objectives.fourbar_travel import swing
+from objectives.measures import Spread, value_of
+from objectives.model import Starts
+from objectives.problem import Problem
+from objectives.quantities import Metric, TaskKey
+from objectives.solvers.arrays import Array
+from objectives.solvers.fits import mean_direction
+from objectives.solvers.fourbar import Motion
+from objectives.solvers.loci import dot
+from objectives.strip import (
+    CLEARANCE_KEY,
+    DEVIATION,
+    STRAIGHTNESS,
+    STROKE,
+    USABLE_STROKE,
+    Gauge,
+    across_strip,
+    clearance_traces,
+    lacks_least_stroke,
+    no_stroke_error,
+    positive,
+    strip_metrics,
+    strip_sizes,
+    widest_travel,
+)
+
+_LENGTHS = (*LINKS, "coupler_x", "coupler_y")
+_HOEKEN = dict(zip(_LENGTHS, (0.55, 0.25, 0.7, 0.7, 1.4, 0.0), strict=True))
+
+
+class StraightLine(CrankRangeModel):
+    """A four-bar that draws an almost straight line. The example values are Hoeken's linkage."""
+
+    name = "straight-line"
+    task_keys = (
+        LINKAGE_KEY,
+        CLEARANCE_KEY,
+        TaskKey("scale", "a length like the stroke, which sets the default ranges; 100 if left out"),
+    )
+
+    def __init__(
+        self, linkage: str = "crank-rocker", clearance: float | None = None, scale: float = 100
+    ) -> None:
+        self._scale = scale = positive(scale, "task.scale")
+        example = {name: value * scale for name, value in _HOEKEN.items()}
+        super().__init__(linkage, scale, example | {"crank_start": 90, "crank_range": 180})
+        self._clearance = None if clearance is None else positive(clearance, "task.clearance")
+        self.metrics = (
+            STRAIGHTNESS,
+            DEVIATION,
+            STROKE,
+            *([] if clearance is None else [USABLE_STROKE]),
+            Metric("speed_ripple", "%", "largest less smallest speed along the strip, over the mean speed"),
+            *MACHINE_METRICS,
+        )
+
+    def compute(self, designs: Designs, sampling: Sampling) -> Outcome:
+        motion = range_motion(designs, self._fractions(sampling))
+        metrics, limits = self._machine(motion)
+        straight, direction = strip_metrics(motion.point, sampling, self._exact)
+        metrics |= straight
+        if sampling.wants("speed_ripple"):
+            mean = value_of(metrics["stroke"]) / np.radians(designs["crank_range"])
+            metrics["speed_ripple"] = Spread(100 * dot(direction, motion.velocity) / mean[:, None])
+        if self._clearance is not None and sampling.wants("usable_stroke"):
+            gauge = _gauge(designs, min(sampling.level, 4))
+            metrics["usable_stroke"] = widest_travel(gauge, len(direction), self._clearance)[1]
+        return Outcome(metrics, limits, np.angle(direction))
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        can_shrink = any(
+            name in problem.space.free for name in ("crank", "coupler_x", "coupler_y", "crank_range")
+        )
+        if can_shrink and lacks_least_stroke(problem):
+            raise no_stroke_error()
+
+    def starts(self, problem: Problem, rng: np.random.Generator) -> Starts:
+        """Coupler points at Ball's point of the middle position, or elsewhere on its inflection circle."""
+        count, stroke = 3072, max(problem.band("stroke")[0], problem.band("usable_stroke")[0])
+        with np.errstate(all="ignore"):
+            designs, instant = self._sample(problem, rng, np.full(count, 0.25 * self._scale))
+            circle = instant.inflection_circle
+            anywhere = circle.centre + circle.diameter / 2 * np.exp(2j * np.pi * rng.random((count, 1)))
+            designs = with_point(
+                designs, np.where(rng.random((count, 1)) < 0.7, instant.ball_point, anywhere)
+            )
+            if stroke > 0 and all(name in problem.space.free for name in LINKS):
+                path = range_motion(designs, np.linspace(0, 1, 9)).point
+                factor = 1.01 * stroke / np.ptp(dot(mean_direction(path), path), axis=1)
+                designs |= {name: designs[name] * np.nan_to_num(factor, nan=1, posinf=1) for name in _LENGTHS}
+        return Starts(designs, evaluations=count)
+
+    def traces(self, design: Values) -> list[Trace]:
+        motion = range_motion(design, np.linspace(0, 1, 361))
+        local, _, direction = across_strip(motion.point)
+        shown = np.where(motion.closes, 1, np.nan)
+        speed = dot(np.asarray(direction), motion.velocity) * np.pi / 180
+        width = float(np.ptp(local.imag))
+        return [
+            Trace("crank_angle", "deg", np.degrees(motion.theta2)),
+            Trace("distance_from_line", "mm", local.imag * shown, "crank_angle"),
+            *(
+                clearance_traces(_gauge(as_batch(design), 2), width, self._clearance)
+                if motion.closes.all()
+                else []
+            ),
+            Trace("speed_along_line", "mm/deg", speed * shown, "crank_angle"),
+            transmission_trace(motion, "crank_angle"),
+        ]
+
+    def scene(self, design: Values) -> Scene:
+        motion = range_motion(design, np.linspace(0, 1, 121))
+        if not np.isfinite(closed_points(motion)).all():
+            return self._draw(design, [])
+        local, middle, direction = across_strip(motion.point)
+        ends = middle + direction * local.real.max() * np.array([-1.2, 1.2])
+        return self._draw(
+            design, [Shape("line", "guide", line(ends)), Shape("stroke", "path", line(motion.point))]
+        )
+
+    def details(self, design: Values) -> dict[str, Any]:
+        _, middle, direction = across_strip(range_motion(design, np.linspace(0, 1, 3073)).point)
+        facts: dict[str, Any] = {
+            "line_middle": [float(middle.real), float(middle.imag)],
+            "line_angle": float(np.degrees(np.angle(direction))),
+        }
+        if self._clearance is not None:
+            designs = as_batch(design)
+            reach = widest_travel(_gauge(designs, 4), 1, self._clearance)[0]
+            facts["usable_crank_range"] = float(np.degrees(2 * reach * _room(designs)[1][:, 0])[0])
+        return facts
+
+    def cautions(self, design: Values) -> list[str]:
+        motion = range_motion(design, np.linspace(0, 1, 361))
+        steps = np.diff(across_strip(motion.point)[0].real)
+        notes = super().cautions(design)
+        if steps.min() < 0 < steps.max():
+            notes.append(
+                "The coupler point turns back within the range. To prevent that, bound speed_ripple."
+            )
+        return notes
+
+
+def _room(designs: Designs) -> tuple[Motion, Array]:
+    """The middle position, and how far the crank can turn both ways from it."""
+    middle = range_motion(designs, np.array([0.5]))
+    first, last = swing(middle.bar, middle.theta2)
+    return middle, np.maximum(np.minimum(middle.theta2 - first, last - middle.theta2), 0)
+
+
+def _gauge(designs: Designs, level: int) -> Gauge:
+    middle, room = _room(designs)
+    # Crowded at the ends, where a dead centre may be.
+    spread = np.sin(np.pi * (Sampling(level).range(64) - 0.5))
+
+    def gauge(fractions: Array) -> tuple[Array, Array]:
+        turns = ((room * fractions)[..., None] * spread).reshape(len(room), -1)
+        return strip_sizes(Motion(middle.bar, middle.theta2 + turns).point.reshape(*fractions.shape, -1))
+
+    return gauge
