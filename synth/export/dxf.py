@@ -7,7 +7,7 @@ import numpy as np
 
 from objectives.errors import InputError
 from synth.export.curves import is_loop
-from synth.export.plans import MARKS, SYMBOL_LAYER, TEXT_LAYER, Layer, Plan
+from synth.export.sheet import MARKS, SYMBOL_LAYER, TEXT_LAYER, Layer, Plan
 
 # AutoCAD's colour numbers. 7 is black on paper and white on a dark screen.
 _COLOURS = {"#0072b2": 150, "#009e73": 112, "#cc79a7": 221, "#e69f00": 40, "#d55e00": 30, "#000000": 7}

@@ -6,7 +6,7 @@ import numpy as np
 
 from objectives.solvers.arrays import Array
 from synth.export.curves import is_loop
-from synth.export.plans import MARKS, TEXT_LAYER, Layer, Plan
+from synth.export.sheet import MARKS, TEXT_LAYER, Layer, Plan
 
 _NAMESPACES = {
     "xmlns": "http://www.w3.org/2000/svg",

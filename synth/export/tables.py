@@ -49,12 +49,18 @@ def _by_axis(traces: Sequence[Trace]) -> list[tuple[str, list[Trace]]]:
             axis = by_name[axis.over]
         group = groups.setdefault((axis.name, len(trace.values)), [])
         group.insert(0 if trace is axis else len(group), trace)
-    merged: dict[tuple[str, int], list[Trace]] = {}
-    for (axis_name, length), group in groups.items():
-        # Tracks on one chart have an axis each, yet are one table to their reader.
-        track = len(group) == 2 and group[1].style == "track" and group[1].chart
-        merged.setdefault((track or axis_name, length), []).extend(group)
-    return [(title, group) for (title, _), group in merged.items()]
+    # Points in a plane, such as a track, have an axis of their own, yet are sampled along another.
+    planar = {trace.chart for trace in traces if trace.style == "track" and trace.chart}
+    tables = {
+        key: group
+        for key, group in groups.items()
+        if any(trace.over and trace.style != "track" and trace.chart not in planar for trace in group)
+    }
+    for key, group in groups.items():
+        if key not in tables:
+            own = (group[-1].chart or key[0], key[1])
+            tables.setdefault(next((other for other in tables if other[1] == key[1]), own), []).extend(group)
+    return [(title, group) for (title, _), group in tables.items()]
 
 
 def _header(name: str, unit: str) -> str:

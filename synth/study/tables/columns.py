@@ -16,7 +16,8 @@ def align_header(layout: Layout, grid: Grid, options: Options) -> Layout:
     header, data = layout.header, _data(layout, options)
     if header is None or grid.sheet:
         return layout
-    top = data[len(data) // 2]
+    usual = Counter(row.numbers for row in data).most_common(1)[0][0]
+    top = max((row for row in data if row.numbers == usual), key=lambda row: len(row.cells))
     surplus = top.numbers[-1] + 1 - len(header.cells)
     if surplus <= 0 and (
         grid.delimiter != " " or len(header.cells) <= len(top.cells) or _trails(header, top)

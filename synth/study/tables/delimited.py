@@ -45,7 +45,7 @@ def split_text(text: str, options: Options) -> Grid:
     rows = [row for row in _rows(lines, delimiter) if row.filled]
     if delimiter == "\t" and len({len(r.filled) for r in rows if not r.comment and len(r.filled) > 1}) == 1:
         # No cell is missing anywhere, so doubled tabs only line the columns up.
-        rows = [replace(row, cells=tuple(row[i] for i in row.filled)) for row in rows]
+        rows = [replace(r, cells=tuple(r[i] for i in r.filled)) if "" in r.cells else r for r in rows]
     return Grid(rows, delimiter[:1])
 
 
@@ -59,6 +59,8 @@ def _lines(text: str, options: Options) -> list[Line]:
             lines.append((number, bracketed[1] if bracketed else line))
             if len(lines) > MOST_LINES:
                 raise too_many("rows", MOST_ROWS)
+    if not options.lines and sum(line[0] in "-0123456789" for _, line in lines) > MOST_ROWS + 100:
+        raise too_many("rows", MOST_ROWS)
     return lines
 
 
@@ -77,7 +79,7 @@ def _detect(lines: list[Line], options: Options) -> str:
         rows = tried[delimiter]
         full = [row for row in rows if len(row.numbers) >= need]
         mangled = sum(
-            i not in row.numbers and bool(re.search(r"\d[\s,;|]+[-+]?\d", str(row[i])))
+            i not in row.numbers and bool(re.search(r"\d([\s,;|]+[-+]?\d|[,;|]$)", str(row[i])))
             for row in full
             for i in row.filled
         )
@@ -119,7 +121,11 @@ def _rows(lines: list[Line], delimiter: str) -> Iterator[Row]:
             continue
         if '"' in line and (more := _continuation(line, lines[index : index + 20], delimiter)):
             line, index = " ".join([line, *more]), index + len(more)
-        if (remark := _REMARK.search(line)) and '"' not in line[: remark.start()]:
+        if (
+            ("#" in line or "/" in line or "%" in line)
+            and (remark := _REMARK.search(line))
+            and '"' not in line[: remark.start()]
+        ):
             rest = line[remark.start() :]
             line = line[: remark.start()] if is_comment(rest) and not re.match(r"\s*#\d", rest) else line
         yield Row(number, tuple(split_line(line, delimiter)))
@@ -144,6 +150,8 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return [_unquote(cell) for cell in re.split(r"\s{2,}|\t", line.strip())]
     if not delimiter:
         return [_unquote(line.strip())]
+    if '"' not in line and "'" not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
     if '"' not in line or len(line) > csv.field_size_limit():
         return [_unquote(cell.strip()) for cell in line.split(delimiter)]
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
@@ -155,6 +163,8 @@ def _unquote(cell: str) -> str:
 
 def _words(line: str) -> list[str]:
     """Cells between spaces. A unit stays with the word or the number before it."""
+    if not re.search(r"[^-+0-9.,eE \t]", line):
+        return line.split()
     words = re.findall(r'"[^"]*"|(?:\[[^\[\]]*\]|\([^()]*\)|[^ \t\u3000])+', line)
     if all(find_unit(word) or word[0] in "[(-" for word in words):
         return words

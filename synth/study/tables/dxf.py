@@ -119,7 +119,17 @@ def _gather(curves: list[Curve], gap: float) -> list[Curve]:
         if curve.kinds == ("point",):
             dots.setdefault(curve.layer, []).append(curve.marks[0])
     sets = [Curve(("point",) * len(marks), layer, (Piece(np.array(marks)),)) for layer, marks in dots.items()]
-    return (join(drawn, gap) if drawn else []) + sets
+    chains = join(drawn, gap) if drawn else []
+    # A line that meets the end of a polyline may be more of the path, or an axis: both readings are offered.
+    cores = [
+        curve
+        for chain in chains[:100]
+        if len(chain.kinds) - 1 == chain.kinds.count("line") > 0 and not chain.is_closed(gap)
+        for curve in drawn
+        if curve.kinds in (("polyline",), ("spline",))
+        and any(np.shares_memory(curve.pieces[0].marks, piece.marks) for piece in chain.pieces)
+    ]
+    return chains + cores + sets
 
 
 def _choose(curves: list[Curve], options: Options) -> tuple[Curve, list[str]]:

@@ -1,7 +1,6 @@
 """What passes between the reader's steps, and its limits."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 from objectives.errors import InputError
 from objectives.solvers.arrays import Array
@@ -22,25 +21,22 @@ class Table:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Row:
-    """A line that is not empty, counted from 1. Its `cells` are trimmed."""
+    """A line that is not empty, counted from 1, with trimmed `cells`: which are `filled`, and which `numbers`."""
 
     line: int
     cells: tuple[Cell, ...]
     comment: bool = False
+    filled: tuple[int, ...] = field(init=False)
+    numbers: tuple[int, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.filled = tuple([index for index, cell in enumerate(self.cells) if cell != ""])
+        self.numbers = () if self.comment else tuple([i for i in self.filled if is_number(self.cells[i])])
 
     def __getitem__(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""
-
-    @cached_property
-    def numbers(self) -> tuple[int, ...]:
-        """Which cells hold numbers."""
-        return () if self.comment else tuple(i for i, cell in enumerate(self.cells) if is_number(cell))
-
-    @cached_property
-    def filled(self) -> tuple[int, ...]:
-        return tuple(index for index, cell in enumerate(self.cells) if cell != "")
 
     @property
     def text(self) -> str:

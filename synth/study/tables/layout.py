@@ -60,12 +60,14 @@ def find_layout(grid: Grid, options: Options) -> Layout:
     if not options.lines and _is_numbered_header(body, grid, options):
         notes.append(f"{grid.place(body[0])} was taken for a header that numbers the columns.")
         body = body[1:]
-    model = next(row for row in (*body, rows[full[-1]]) if len(row.numbers) >= need)
+    model = next(row for row in [*body, rows[full[-1]]] if len(row.numbers) >= need)
     header, units = _heading(above, model, usual, grid, options)
     heading = {row.line for row in (header, units) if row}
     for row in above:
         if not row.comment and row.line not in heading:
             _check_title(row, header if named >= 0 else None, usual, grid, body, options)
+            if not header and re.search(r"\d", row.text) and len(notes) < 3:
+                notes.append(f"{grid.place(row)}, {quoted(row.text)}, was taken for a title.")
     hidden = [r for r in rows if r.comment and re.fullmatch(r"\W*\d[-+\d.,;eE\s]*", r.text[:200])]
     if hidden:
         notes.append(f"numbers that are commented out were left out, first in {grid.place(hidden[0])}.")
@@ -95,10 +97,16 @@ def _is_footer(row: Row, chosen: list[int], model: Row) -> bool:
         return True
     if all(row[index] == "" for index in chosen):
         return True
-    sentence = len(re.findall(r"[^\W\d_]{3,}", row.text)) > 2 or ":" in str(start) or " " in str(start)
+    sentence = _is_sentence(row)
     if has_word(start) and row.filled[0] in model.numbers and not is_meant_as_number(start):
         return sentence or (len(chosen) > 1 and not row.numbers and len(row.filled) != len(model.filled))
     return sentence and not any(is_meant_as_number(row[index]) for index in chosen)
+
+
+def _is_sentence(row: Row) -> bool:
+    """Whether a row has more words than a slip such as "about 5" has."""
+    words = [len(re.findall(r"[^\W\d_]{3,}", str(cell))) for cell in row.cells if has_word(cell)]
+    return sum(words) > 2 or 2 in words or ":" in str(row[row.filled[0]])
 
 
 def _within(rows: list[Row], options: Options) -> list[Row]:
@@ -121,7 +129,7 @@ def _within(rows: list[Row], options: Options) -> list[Row]:
 def _upright(rows: list[Row], options: Options) -> list[Row]:
     """A table that runs across the page, one quantity a line, turned to run down it."""
     data = [row for row in rows if row.numbers]
-    if not data or len(data) > 12 or min(len(row.numbers) for row in data) < 3:
+    if not data or len(data) > 12 or min(len(row.numbers) for row in data) < 2 + (len(data) == 1):
         return rows
     labels = Row(data[0].line, tuple(row[0] for row in data))
     labelled = not labels.numbers and names_columns(labels, options)
@@ -145,7 +153,7 @@ def _no_numbers(grid: Grid, rows: list[Row], options: Options) -> InputError:
 
 def _is_title(row: Row, usual: tuple[int, ...], grid: Grid) -> bool:
     """Whether a row's numbers belong to a sentence that was cut at its spaces, as in "Run 3 of 5"."""
-    return grid.delimiter == " " and has_word(row[0]) and row.numbers != usual and 0 in usual
+    return grid.delimiter == " " and 0 in usual and has_word(row[0]) and sum(map(has_word, row.cells)) > 1
 
 
 def _is_numbered_header(body: list[Row], grid: Grid, options: Options) -> bool:
@@ -175,8 +183,9 @@ def _heading(
     texts = [row for row in readings if row]
     named = [row for row in texts if names_columns(row, options)]
     header = next((row for row in reversed(named) if not row.comment), named[-1] if named else None)
-    below = [row for row in texts if header is None or row.line > header.line]
-    units = next((row for row in reversed(below) if _is_units(row, usual, header)), None)
+    below = [row for row in texts if header and row.line > header.line]
+    units = next((row for row in reversed(texts) if _is_units(row, usual, row in below)), None)
+    units = None if units is header else units
     if header is None:
         rest = [row for row in texts if not row.comment and row is not units]
         if rest and _could_head(rest[-1], top, usual, grid):
@@ -197,12 +206,12 @@ def _could_head(row: Row, top: Row, usual: tuple[int, ...], grid: Grid) -> bool:
     return all(row[index] != "" for index in usual[len(usual) > 2 :])
 
 
-def _is_units(row: Row, usual: tuple[int, ...], header: Row | None) -> bool:
+def _is_units(row: Row, usual: tuple[int, ...], under_header: bool) -> bool:
     cells = [str(row[index]) for index in usual if str(row[index]).strip("-[]()")]
     known = sum(find_unit(cell) is not None for cell in cells)
     if not cells:
-        return header is not None and all(row[index] != "" for index in usual)
-    return known > 0 and not row.numbers and (known == len(cells) or header is not None)
+        return under_header and all(row[index] != "" for index in usual)
+    return known > 0 and not row.numbers and (known == len(cells) or under_header)
 
 
 def _uncomment(row: Row, top: Row) -> Row | None:
@@ -233,7 +242,8 @@ def _check_title(
         suspect = row.numbers == row.filled and len(row.numbers) >= max(2, len(usual))
     else:
         suspect = any(is_meant_as_number(row[index]) for index in (*usual, row.filled[0]))
-        sentence = has_word(row[0]) and 0 in usual and (grid.delimiter == " " or " " in str(row[0]))
+        wordy = grid.delimiter == " " or _is_sentence(row) or len(row.filled) < len(usual)
+        sentence = has_word(row[0]) and 0 in usual and wordy
         suspect = suspect and not (sentence and not header)
         suspect |= header is not None and bool(re.search(r"\d", row.text))
     if suspect:

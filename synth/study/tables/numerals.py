@@ -14,7 +14,8 @@ _SIGNS = str.maketrans(
     | dict.fromkeys("\xa0\u202f\u2009", " ")
     | dict(zip("０１２３４５６７８９．＋’", "0123456789.+'", strict=True))
 )
-_PLAIN = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?")
+# Most cells are of this form, and take a short cut.
+_PLAIN = re.compile(r"[-+]?([0-9]+)(?:([.,])([0-9]+))?([eE][-+]?[0-9]+)?")
 _NUMERAL = re.compile(r"'?([-+]?) ?([0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:[eEdD]([-+]?[0-9]+))? *([^0-9]*)")
 _MISSING = re.compile(
     r"(?i)[-+]?(nan|inf|infinity)|n/?a|n\.a\.|null|none|missing|true|false|[-?–—]+|#{3,}|#n/[av]|#nv|#[\w/]+[!?]"
@@ -29,10 +30,20 @@ class Numeral(NamedTuple):
     unit: Unit | None = None
 
 
-@lru_cache(maxsize=4096)
 def read_numeral(cell: Cell) -> Numeral | None:
     if isinstance(cell, float):
         return Numeral(cell, cell)
+    if plain := _PLAIN.fullmatch(cell):
+        whole, mark, fraction, exponent = plain.groups()
+        value = float(cell.replace(",", "."))
+        grouped = mark and len(fraction) == 3 and len(whole) <= 3 and whole[0] != "0" and not exponent
+        other = value if not mark else float(cell.replace(mark, "")) if grouped else None
+        return Numeral(other, value) if mark == "," else Numeral(value, other)
+    return _read_spelt(cell) if cell else None
+
+
+@lru_cache(maxsize=4096)
+def _read_spelt(cell: str) -> Numeral | None:
     # A spreadsheet keeps a number as text by writing it ="1.5".
     text = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
     match = _NUMERAL.fullmatch(text.translate(_SIGNS)) if len(text) < 400 else None
@@ -62,7 +73,7 @@ def _ungroup(digits: str, mark: str, exponent: str | None) -> str:
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(cell and (_PLAIN.fullmatch(cell) or read_numeral(cell)))
+    return isinstance(cell, float) or bool(cell and (_PLAIN.fullmatch(cell) or _read_spelt(cell)))
 
 
 def is_missing(cell: Cell) -> bool:
@@ -76,6 +87,6 @@ def has_word(cell: Cell) -> bool:
 
 def is_meant_as_number(cell: Cell) -> bool:
     """Whether a cell is a number, a mistyped one such as `1O.5`, or a missing one."""
-    if is_number(cell) or is_missing(cell):
+    if is_number(cell) or is_missing(cell) or str(cell).startswith("="):
         return True
     return not has_word(cell) and bool(re.match(r"\W*[lIoO]?\W*\d", str(cell)))

@@ -63,7 +63,9 @@ def _entry(row: Row, index: int, column: Column, layout: Layout, grid: Grid, opt
     cell = row[index]
     if numeral := read_numeral(cell):
         return row, cell, numeral
-    if not any(map(is_meant_as_number, row.cells)) and row is not layout.body[0]:
+    if grid.sheet and str(cell).startswith("="):
+        problem = f"the formula {quoted(cell)} has no stored value. Open the workbook and save it again."
+    elif not any(map(is_meant_as_number, row.cells)) and row is not layout.body[0]:
         before = [other.line for other in layout.body if other.line < row.line] or [row.line]
         mend = options.mend(f"lines = [{before[0]}, {before[-1]}]")
         problem = (
@@ -72,8 +74,6 @@ def _entry(row: Row, index: int, column: Column, layout: Layout, grid: Grid, opt
         )
     elif cell == "":
         problem = f"{column.name} is missing in {quoted(row.text)}. Fill it in, or remove the row."
-    elif grid.sheet and str(cell).startswith("="):
-        problem = f"the formula {quoted(cell)} has no stored value. Open the workbook and save it again."
     else:
         problem = f"{quoted(cell)} is not a number. Write {column.name} as a plain number, or remove the row."
     raise InputError(problem, grid.place(row))
@@ -100,7 +100,7 @@ def _decimal_mark(entries: list[Entry], grid: Grid, options: Options, notes: lis
             grid.place(late[0]),
         )
     mark = "," if only[","] else "."
-    doubtful = [entry for entry in entries if None not in entry[2][:2] and entry[2].point != entry[2].comma]
+    doubtful = [entry for entry in entries if entry[2].point != entry[2].comma and None not in entry[2][:2]]
     if not doubtful:
         return mark
     if only[mark]:

@@ -1,0 +1,304 @@
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from objectives.errors import InputError
+from synth.study.tables import MOST_ROWS
+
+POINTS = [[10.5, -2.25], [1200.75, 3], [-0.125, 4.5]]
+
+
+def lines(pattern, head="", foot=""):
+    rows = (pattern.format(x=x, y=y, i=i, n=i + 1) for i, (x, y) in enumerate(POINTS))
+    return "\n".join([*[head] * bool(head), *rows, foot])
+
+
+SAME = [
+    *(
+        lines(f"{{x}}{gap}{{y}}")
+        for gap in (",", ", ", " , ", ";", "; ", "\t", "\t\t", " ", "   ", " \t", "|")
+    ),
+    *(lines(f"{{x}}{gap}{{y}}", f"x{gap}y").replace(".", ",") for gap in (";", "\t", " ")),
+    lines("{x} {y}").replace(".", ","),
+    lines('"{x}","{y}"', "x,y").replace(".", ","),
+    lines("{x},{y},", "x,y,"),
+    lines(",{x},{y}", ",,\n,X,Y", ",,"),
+    lines("{x:e} {y:+.3E}"),
+    lines("{x:10} {y:10}", "    X [mm]     Y [mm]"),
+    lines("{x} {y}", "X [mm] Y [mm]"),
+    lines("{y} {x}", "y in mm x in mm"),
+    lines("{y} {x}", "y / mm x / mm"),
+    lines("{x} {y}", "x y\nmm mm"),
+    lines("{x} {y}", "Foot path, run 3 of 5"),
+    lines("{x} {y}", "Trial 3"),
+    lines("{x} mm {y} mm"),
+    lines("{x}mm,{y}mm"),
+    lines("({x}, {y})"),
+    lines("  [{x}, {y}],", "[", "]"),
+    lines("| {x} | {y} |", "```\n| x | y |\n|---|---|", "```"),
+    lines("{x},{y}").replace("-", "−"),
+    lines('="{x}",="{y}"'),
+    lines("{x};{y}", "sep=;\nx;y"),
+    lines("{x},{y}\n", "Walking foot\nMeasured 2024-03-01, lab 2\n\nx,y\n\n# stance"),
+    lines("{x},{y}", "Points,3\nRate,100\nx,y"),
+    lines("{x},{y}", '"Foot path, left"'),
+    lines("{x},{y}", "Foot path for a 26 inch wheel\nx,y"),
+    lines("{x},{y}", "x,y\n-,-"),
+    lines("{x},{y}", "x,y", "End of data"),
+    lines("{x},{y}", "x,y", "Source: gait lab, 2020"),
+    lines("{x},{y} # point {n}"),
+    lines("{x},{y}", "% MATLAB\n// C\n; INI\n#9,9"),
+    *(lines("{y},{x}", head) for head in ("y,x", "Y,X", "# y,x", "# y x", "# columns: y, x", "py,px", "У,Х")),
+    *(lines("{y},{x}", head) for head in ("PosY,PosX", "Y-Koordinate,X-Koordinate", "foot_y_mm,foot_x_mm")),
+    lines("{y},{x}", "Position (Y),Position (X)"),
+    lines("{x},{y}", "horizontal,vertical"),
+    lines("{n},{x},{y}"),
+    lines("{i} {x} {y}"),
+    lines("{n}. {x} {y}"),
+    lines("P{n},{x},{y}"),
+    lines("{x},{y},0"),
+    lines("{i},{x},{y}", ",x,y"),
+    lines("{i},{x},{y}", ",0,1"),
+    lines("{i} {x} {y}", "  x y"),
+    lines('"{n}" {x} {y}', '"x" "y"'),
+    lines("{n},{y},{x}", "#,y,x"),
+    lines("{n}0,{x},{y}", "Point No.,across,up"),
+    lines("heel {n}   {x}   {y}", "name   x   y"),
+    lines("{n}, mid stance, {x}, {y}", "no, name, x, y"),
+    lines("{x},9,{y},8", "x,x velocity,y,vy"),
+    lines("{n},{x},{y}", "n,x,y", "Total,1211.125,5.25\nMean,403.7,1.75"),
+    lines('{x},{y},"two\nlines"', "x,y,note"),
+    lines('{x},{y},"', "x,y,note"),
+    'x,y\n10.5,-2.25\n"1,200.75",3\n-0.125,4.5',
+    "x;y\n10,5;-2,25\n1.200,75;3\n-0,125;4,5",
+    "x;y\n10,5;-2,25\n1\u202f200,75;3\n-,125;4,5",
+    "x,10.5,1200.75,-0.125\ny,-2.25,3,4.5",
+]
+
+
+@pytest.mark.parametrize("text", SAME)
+def test_every_ordinary_form_gives_the_same_points(read, text):
+    assert read(text).rows.tolist() == POINTS
+
+
+@pytest.mark.parametrize(
+    ("head", "factor"),
+    [
+        ("X [in],Y [in]", 25.4),
+        ("x (inches),y (Inches)", 25.4),
+        ("x_in,y_in", 25.4),
+        ("x/m,y/m", 1000),
+        ("x_m,y_m", 1000),
+        ("x in cm,y in cm", 10),
+        ("xcm,ycm", 10),
+        ('"x, cm","y, cm"', 10),
+        ("x [µm],y [μm]", 0.001),
+        ("x [см],y [см]", 10),
+        ("x,y\nin,in", 25.4),
+        ("x,y\n[m],[m]", 1000),
+        ("x,y\n# cm,cm", 10),
+        ("cm,cm\nx,y", 10),
+        ("cm,cm", 10),
+        ("# x [ft],y [ft]", 304.8),
+        ("across [cm],up [cm]", 10),
+        ("# Units: inches\nx,y", 25.4),
+        ("units,m\nx,y", 1000),
+        ("All dimensions in cm", 10),
+        ("x_min,y_min", 1),
+    ],
+)
+def test_a_stated_unit_is_converted(read, head, factor):
+    table = read(lines("{x},{y}", head))
+    assert table.rows == pytest.approx(np.array(POINTS) * factor, rel=1e-15)
+    assert any("converted" in note for note in table.notes) == (factor != 1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "keys", "rows"),
+    [
+        ("angles", "0\n30.5\n60", {}, [0, 30.5, 60]),
+        ("angles", "0\n30,5\n60", {}, [0, 30.5, 60]),
+        ("angles", "Winkel\n0,5\n30,5", {}, [0.5, 30.5]),
+        ("angles", "0,00\n30,50", {}, [0, 30.5]),
+        ("angles", "0, 30, 60", {}, [0, 30, 60]),
+        ("angles", "0°\n30°", {}, [0, 30]),
+        ("angles", "n,angle\n1,30\n2,60", {}, [30, 60]),
+        ("angles", "1,30\n2,60", {"delimiter": ","}, [30, 60]),
+        ("angles", "1,30\n2,60", {"decimal": ","}, [1.3, 2.6]),
+        ("angles", "1;30\n2;60", {}, [30, 60]),
+        ("angles", "Crank angles of the run\ntheta [rad]\n0\n3.141592653589793", {}, [0, 180]),
+        ("angles", "x,y,Crank Angle (θ2) [deg]\n1,2,30\n3,4,60", {}, [30, 60]),
+        ("poses", "angle_rad,y [cm],x [in]\n1,2,3", {}, [76.2, 20, math.degrees(1)]),
+        ("poses", "1,2,1", {"unit": ["rad", "cm"]}, [10, 20, math.degrees(1)]),
+        ("pairs", "Output angle (°);Input angle (°)\n1;2\n3;4", {}, [2, 1, 4, 3]),
+        ("pairs", "theta_in,theta_out\n10,20\n30,40", {}, [10, 20, 30, 40]),
+        ("pairs", "theta_out,theta_in\n10,20\n30,40", {}, [20, 10, 40, 30]),
+        ("timed", "0,5,6,7\n1,8,9,10", {}, [0, 5, 6, 7, 1, 8, 9, 10]),
+        ("timed", "z,y,x,t [ms]\n1,2,3,500", {}, [0.5, 3, 2, 1]),
+        ("points", 'x,y\n1",2"', {}, [25.4, 50.8]),
+        ("points", "hip_x,hip_y,Toe X [cm],Toe Y [cm]\n1,2,3,4", {"columns": ["toe x", "toe_y"]}, [30, 40]),
+        ("points", "a [cm],b [m],c\n1,2,3", {"columns": [2, 1]}, [2000, 10]),
+        ("points", "x,y,z\n1,2,3", {"Columns": {"y": "Z"}}, [1, 3]),
+        ("points", "x [px],y [px]\n1,2", {"unit": "cm"}, [10, 20]),
+        ("points", "1,234\t5", {"decimal": ","}, [1.234, 5]),
+        ("points", "1,234\t5", {"decimal": "."}, [1234, 5]),
+        ("points", "12,345;6,789\n1,500;2,000", {}, [12.345, 6.789, 1.5, 2]),
+        ("points", "1,234\n5,678", {}, [1, 234, 5, 678]),
+        ("points", "y [cm],x [cm]\n1,2\n3,4\n5,6\nbroken", {"lines": [3, 4]}, [40, 30, 60, 50]),
+        ("points", "x,y\n1,2\n\ny,x\n3,4\n5,6", {"lines": [4, 6]}, [4, 3, 6, 5]),
+        ("points", "0,1\n1.5,2.5\n3.5,4.5", {"lines": [1, 3]}, [0, 1, 1.5, 2.5, 3.5, 4.5]),
+    ],
+)
+def test_other_tables_and_the_keys_that_settle_them(read, kind, text, keys, rows):
+    assert read(text, kind, **keys).rows.ravel() == pytest.approx(rows, rel=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "words"),
+    [
+        ("points", "x,y\n1,2\n3,4O\n5,6", ["line 3", "'4O' is not a number"]),
+        ("points", "x,y\n1O,2\n3,4", ["line 2", "'1O'"]),
+        ("points", "x,y\n1O,2O\n3,4", ["line 2"]),
+        ("points", "1O,2O\n3,4\n5,6", ["line 1"]),
+        ("points", "l0 2\n3 4\n5 6", ["line 1"]),
+        ("points", "1 2\n3,4\n5,6\n7,8", ["line 1"]),
+        ("points", "about 1,2\n3,4\n5,6", ["line 1"]),
+        ("points", "about 1 2\n3 4\n5 6", ["line 1"]),
+        ("points", "1,2\n3,4\n5;6", ["line 3"]),
+        ("points", "1,2\n3,4\n5", ["line 3"]),
+        ("points", "1,2\n3,4\nabc,6", ["line 3"]),
+        ("points", "1,2\n3,4\nabout 5,6", ["line 3"]),
+        ("points", "x,y\n1,2\nfoo,bar\n5,6", ["line 3", "lines = [2, 2]"]),
+        ("points", "x,y\n1,2\n#N/A,#N/A\n5,6", ["line 3"]),
+        ("points", "x,y\n1,2\n#REF!,4\n5,6", ["line 3"]),
+        ("points", "x,y\n1,2\nnan,nan", ["line 3"]),
+        ("points", "x,y\n1,2\n3,1e999", ["line 3", "too large"]),
+        ("points", "x,y\n1,2\n3,\n5,6", ["line 3", "y is missing"]),
+        ("points", "x,y\n1.5,2\n3,5,4\n5,6", ["line 3", "3 cells"]),
+        ("points", "n x y w\n1 5 6 1\n2 7 1\n3 8 9 1", ["line 3", "3 cells"]),
+        ("points", "x\ty\tw\n5\t6\t1\n7\t\t1\n8\t9\t1", ["line 3", "y is missing"]),
+        ("points", "x,y\n1,5,2,5\n3,5,4,5", ["decimal commas"]),
+        ("points", "x,y\n1,2\n\ny,x\n3,4", ["line 4", "lines ="]),
+        ("points", "1,2\n3,4\n\ny,x\n3,4", ["line 1", "lines ="]),
+        ("points", "0,1\n1.5,2.5\n3.5,4.5", ["line 1", "lines = [2, 3]"]),
+        ("points", "n,x,y\na,1,2\nb,3,4\nmax,3,4", ["line 4", "summary"]),
+        ("points", "1,234\t5\n6\t7", ["1.234 or 1234", 'decimal = ","']),
+        ("points", "x;y\n950;1.200", ["1.2", "1200", "decimal"]),
+        ("points", "1,5;2.345", ["decimal"]),
+        ("points", "1,5;2\n3.5;4", ["line 2", "another decimal mark"]),
+        ("points", "5,6,7\n8,9,10", ["3 columns", "columns = [1, 2]"]),
+        ("points", "1,5,0\n2,7,0\n3,8,0", ["columns ="]),
+        ("points", "n,x\n1,5\n2,6", ["no column is called y"]),
+        ("points", "x,z\n1,5\n2,6", ['columns = ["x", "z"]']),
+        ("points", "r,theta\n1,5\n2,6", ["no column is called x or y"]),
+        ("points", "dx,dy\n1,5\n2,6", ["no column is called x or y"]),
+        ("points", "x1,y1,x2,y2\n1,2,3,4", ["'x1' and 'x2'", 'columns = ["x1", "y1"]']),
+        ("points", "x [px],y [px]\n1,2", ["'px'", 'unit = "mm"']),
+        ("points", "x,y\npx,px\n1,2", ["line 2", "'px'"]),
+        ("points", "x [mm/s],y [mm/s]\n1,2", ["'mm/s'"]),
+        ("points", "x [deg],y [deg]\n1,2", ["unit of length"]),
+        ("points", "x,y [in]\n1,2", ["x has no unit"]),
+        ("points", "x [mm],y [mm]\n1 in,2 in", ["Make them agree"]),
+        ("points", "1 in,2 in\n3,4", ["line 2", "has no unit"]),
+        ("points", "Foot path (inches)\nx,y\n1,2", ['unit = "in"']),
+        ("points", "Foot path in m\nx,y\n1,2", ['unit = "m"']),
+        ("points", "", ["nothing in it"]),
+        ("points", "x,y", ["no row of numbers"]),
+        ("poses", "x,y,z\n1,2,3", ["no column is called angle"]),
+        ("poses", "1,2\n3,4", ["3 numbers"]),
+        ("angles", "1,30\n2,60", ["one number or two"]),
+        ("angles", "angle\nabout 5\n30\n60", ["line 2"]),
+        ("angles", "0\n30\nabout sixty\n90", ["line 3"]),
+        ("angles", "angle [grad]\n30", ["'grad'"]),
+    ],
+)
+def test_what_is_broken_or_ambiguous_is_refused_with_its_place(refusal, kind, text, words):
+    message = refusal(text, kind)
+    assert message.startswith("foot.csv: ")
+    assert [word for word in words if word not in message] == [], message
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"colums": [1, 2]}, "Did you mean 'columns'"),
+        ({"columns": ["x"]}, "for each of: x, y"),
+        ({"columns": [0, 1]}, "counted from 1"),
+        ({"columns": [1, 1]}, "chosen twice"),
+        ({"columns": [1, 9]}, "no column 9"),
+        ({"columns": ["x", "w"]}, "The headers are 'x [cm]', 'y [cm]'"),
+        ({"unit": "furlong"}, "unknown unit"),
+        ({"unit": "rad"}, "x (length)"),
+        ({"unit": "in"}, "in cm here, but in in by the study"),
+        ({"decimal": ";"}, "task.points.decimal"),
+        ({"decimal": ","}, "not a number with decimal"),
+        ({"lines": [3, 1]}, "task.points.lines"),
+        ({"encoding": "klingon"}, "task.points.encoding"),
+        ({"sheet": "a"}, "takes no 'sheet'"),
+    ],
+)
+def test_a_wrong_key_is_named(refusal, keys, words):
+    assert words in refusal("x [cm];y [cm]\n1.5;2", **keys)
+
+
+def test_notes_say_what_was_assumed(read):
+    assert read("x [mm],y [mm]\n1,2").notes == ()
+    notes = " ".join(read("1,5,6\n2,7,8\n#3,1,1\nEnd of data").notes)
+    for words in ("foot.csv: ", "counts the rows", "taken to be in mm", "commented out", "'End of data'"):
+        assert words in notes
+    assert any('unit = "rad"' in note for note in read("0\n1.57\n3.14", "angles").notes)
+
+
+def test_files_of_other_kinds_are_told_what_to_do(refusal):
+    assert "Save it as a plain .xlsx" in refusal(b"\xd0\xcf\x11\xe0....", file="foot.xls")
+    assert "Save it as .dxf" in refusal(b"AC1027", file="foot.dwg")
+    assert "not a text file" in refusal(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01\x02")
+
+
+def test_the_limit_on_rows_is_exact(read, refusal, monkeypatch):
+    assert "more than 100,000 rows" in refusal("1,2\n" * (MOST_ROWS + 200))
+    monkeypatch.setattr("synth.study.tables.layout.MOST_ROWS", 50)
+    assert read("x,y\n" + "1,2\n" * 50).rows.shape == (50, 2)
+    assert "more than 50 rows" in refusal("1,2\n" * 51)
+
+
+numbers = st.integers(-(10**7), 10**7).map(lambda n: n / 100) | st.floats(-1e6, 1e6)
+
+
+@given(
+    st.lists(st.tuples(numbers, numbers), min_size=1, max_size=6),
+    st.sampled_from([(",", "."), (";", "."), (";", ","), ("\t", "."), ("\t", ","), (" ", "."), (" ", ",")]),
+    st.permutations(["x", "y", "n"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
+)
+def test_numbers_come_back_to_the_bit_or_are_asked_about(read, points, marks, order, encoding):
+    delimiter, decimal = marks
+    rows = [{"x": x, "y": y, "n": n} for n, (x, y) in enumerate(points)]
+    body = [delimiter.join(repr(row[name]).replace(".", decimal) for name in order) for row in rows]
+    data = "\r\n".join(["Fußbahn", delimiter.join(order), *body]).encode(encoding)
+    try:
+        table = read(data)
+    except InputError as error:
+        assert "may mean" in error.message
+        table = read(data, decimal=decimal)
+    assert table.rows.tolist() == [list(point) for point in points]
+
+
+@given(st.lists(st.sampled_from([*'xy012.,,;\t \n\n\n#"-[]', "mm", "Total"]), max_size=30), st.booleans())
+def test_any_text_gives_a_table_or_a_message(read, pieces, single):
+    try:
+        rows = read("".join(pieces), "angles" if single else "points").rows
+    except InputError as error:
+        assert error.file == "foot.csv"
+    else:
+        assert rows.shape[1] == 2 - single and len(rows) and np.isfinite(rows).all()
+
+
+def test_importing_the_reader_loads_no_heavy_library():
+    code = "import sys, synth.study.tables; print({'ezdxf', 'openpyxl', 'scipy'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
