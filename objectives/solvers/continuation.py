@@ -1,0 +1,182 @@
+"""Follows a guided body from its reference pose along its drivers' laws, on the assembly that it starts in.
+
+Every step is a linear prediction and Newton's corrections. It counts only if the corrections are small beside
+the prediction and the Jacobian has changed too little to have been singular on the way; otherwise it is
+shortened. So a body never jumps to another assembly, and comes to rest at a limit or singular position.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from objectives.solvers.arrays import Array
+from objectives.solvers.guided_body import Mechanism, State, apply
+
+Course: TypeAlias = Callable[[Array], Array]
+"""The drivers' values, (drivers, lanes), at fractions of the motion."""
+
+_SHORTEST = 1e-7
+_MOST_STEPS = 400
+_CHUNK = 1024
+_IDENTITY = np.eye(6)[..., None]
+
+
+@dataclass(frozen=True)
+class Travel:
+    """The `poses` at each design's samples, in lanes design by design, and how far each design came.
+
+    `assembled` and `entered` are the shares done of the way onto the guides, and from there to the anchor.
+    `reach` (2, designs) has the fractions between which the body moves, and `ends` its poses there, the
+    earlier ones first. Samples beyond them repeat those poses.
+    """
+
+    poses: State
+    assembled: Array
+    entered: Array
+    reach: Array
+    ends: State
+
+    @property
+    def missing(self) -> Array:
+        """0 for a complete motion, and up to 3 for a body that cannot be put on its guides."""
+        return (1 - self.assembled) + (1 - self.entered) + self.reach[0] + (1 - self.reach[1])
+
+
+def follow(mechanism: Mechanism, course: Course, anchor: float, stations: int, samples: Array) -> Travel:
+    """Solve every design at `samples`, fractions of the motion from 0 to 1.
+
+    The body goes straight to the drivers' values at `anchor`, and from there both ways through `stations` even
+    steps to a whole motion. All samples are then solved at once, each from the station before it.
+    """
+    count = len(mechanism.size)
+    designs, nowhere = np.arange(count), np.zeros(count)
+    state, gaps = mechanism.reference()
+    entry = course(np.array([anchor]))
+    off = ~(np.abs(gaps).max(axis=0) < 1e-11 * mechanism.size)
+    assembled = np.where(off, advance(mechanism, state, lambda s: 0 * entry * s, nowhere, 1.0 * off, gaps), 1)
+    assembled = np.where(state.margin > 0, assembled, 0)
+    entered = 1.0 * (assembled == 1)
+    if entry.any():
+        entered = advance(mechanism, state, lambda s: entry * s, nowhere, entered)
+
+    both = np.tile(designs, 2)
+    pair, state, reach = mechanism.take(both), state.take(both), np.full(2 * count, anchor)
+    way, moving = np.repeat([-1, 1], count), entered[both] == 1
+    passed = []
+    for station in range(1, int(np.ceil(max(anchor, 1 - anchor) * stations)) + 2):
+        passed.append((state.take(np.arange(2 * count)), reach))
+        goal = np.where(moving, np.clip(anchor + way * station / stations, 0, 1), reach)
+        reach = advance(pair, state, course, reach, goal)
+        moving &= reach == goal
+    passed.append((state, reach))
+    known = State(*(np.concatenate(parts, axis=-1) for parts in zip(*(s for s, _ in passed), strict=True)))
+
+    owner, wanted = np.repeat(designs, len(samples)), np.tile(samples, count)
+    side = owner + count * (wanted > anchor)
+    beyond = way[side] * (wanted - reach[side]) >= 0
+    before = np.where(beyond, len(passed) - 1, (np.abs(wanted - anchor) * stations + 1e-9).astype(int))
+    source = before * 2 * count + side
+    start, poses = np.concatenate([r for _, r in passed])[source], known.take(source)
+    goal = np.where(beyond, start, wanted)
+    came = advance(mechanism.take(owner), poses, course, start, goal)
+    # A law that turns back between two stations can meet a limit that they do not.
+    for lane in np.flatnonzero(came != goal):
+        if way[side[lane]] * (came[lane] - reach[side[lane]]) < 0:
+            reach[side[lane]] = came[lane]
+            state.put(side[lane, None], poses.take(lane[None]))
+    return Travel(poses, assembled, entered, reach.reshape(2, count), state)
+
+
+def advance(
+    mechanism: Mechanism, state: State, course: Course, start: Array, goal: Array, gaps: Array | None = None
+) -> Array:
+    """Move `state`, in place, from `start` towards `goal`, and return how far each lane came.
+
+    `gaps` are values of the equations at 0, which close evenly on the way to 1.
+    """
+    now, step = start.astype(float), np.abs(goal - start)
+    grow = np.full(len(now), 2.0)
+    active = np.flatnonzero(step > 0)
+    for _ in range(_MOST_STEPS):
+        for first in range(0, len(active), _CHUNK):
+            lanes = active[first : first + _CHUNK]
+            here, left = now[lanes], goal[lanes] - now[lanes]
+            there = np.where(step[lanes] >= np.abs(left), goal[lanes], here + np.sign(left) * step[lanes])
+            open_gaps = (0.0, 0.0) if gaps is None else [(1 - s) * gaps[:, lanes] for s in (here, there)]
+            new, good = _step(
+                mechanism.take(lanes), state.take(lanes), course(here), course(there), *open_gaps
+            )
+            state.put(lanes[good], new if good.all() else new.take(np.flatnonzero(good)))
+            now[lanes[good]] = there[good]
+            step[lanes] = np.abs(there - here) * np.where(good, grow[lanes], 0.35)
+            grow[lanes] = np.where(good, 2.0, 1.0)
+        active = active[(now[active] != goal[active]) & (step[active] > _SHORTEST)]
+        if not len(active):
+            break
+    return now
+
+
+def _step(
+    mechanism: Mechanism, old: State, q_old: Array, q: Array, gap_old: Array | float, gap: Array | float
+) -> tuple[State, Array]:
+    """The poses at `q`, and where they surely continue the old ones."""
+
+    def length(move: Array) -> Array:
+        return np.sqrt(np.einsum("in,in->n", move, move)) / mechanism.size
+
+    move = -apply(old.inverse, old.slopes * mechanism.by_row(q - q_old) + gap_old - gap)
+    predicted = length(move)
+    position, rotation = mechanism.moved(old.position, old.rotation, move)
+    good, allowed, inverse = np.isfinite(predicted), 0.35 * predicted, old.inverse
+    for count in range(6):
+        values, jacobian, _ = mechanism.linearise(position, rotation, q, old)
+        for _ in range(1 if count else 2):
+            inverse, _ = _nearer(inverse, jacobian)
+        move = -apply(inverse, values - gap)
+        position, rotation = mechanism.moved(position, rotation, move)
+        corrected = length(move)
+        good &= corrected < allowed + 1e-8
+        allowed = 0.3 * corrected
+        if not (corrected[good] > 1e-6).any():
+            break
+    values, jacobian, slopes = mechanism.linearise(position, rotation, q, old)
+    for _ in range(4):
+        inverse, error = _nearer(inverse, jacobian)
+        exact = _square(error) < 1e-12
+        if exact[good].all():
+            break
+    move = -apply(inverse, values - gap)
+    new = State(*mechanism.moved(position, rotation, move), jacobian, inverse, slopes)
+
+    # Between two Jacobians lies a singular one only if this change has an eigenvalue of -1 or less.
+    # The norm of its fourth power bounds them all, here by 0.6.
+    change = _product(old.inverse, jacobian) - _IDENTITY
+    for _ in range(2):
+        change = _product(change, change)
+    good &= (_square(change) < 0.6**8) & exact & (length(move) < 1e-8)
+    for k, (index, name) in enumerate(mechanism.drivers):
+        if name in mechanism.guides[index].angles:
+            good &= np.abs(q[k] - q_old[k]) < 0.6
+    # Only a very short step tells a path through an apex from one that turns back beside it.
+    for (_, a), (_, b) in zip(mechanism.apexes(*old[:2]), mechanism.apexes(*new[:2]), strict=True):
+        good &= (a * b > 0) | (np.abs(a - b) < 1e-4 * mechanism.size)
+    return new, good
+
+
+def _nearer(inverse: Array, jacobian: Array) -> tuple[Array, Array]:
+    """Schulz's step to a better inverse, and the error of the old one, which it squares.
+
+    On many small matrices this is several times as fast as factoring each.
+    """
+    error = _IDENTITY - _product(inverse, jacobian)
+    return inverse + _product(error, inverse), error
+
+
+def _product(a: Array, b: Array) -> Array:
+    return np.einsum("ijn,jkn->ikn", a, b)
+
+
+def _square(matrices: Array) -> Array:
+    return np.einsum("ijn,ijn->n", matrices, matrices)
