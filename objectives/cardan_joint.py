@@ -4,6 +4,7 @@ Source: Bulac (2016). The formulas are in `objectives.solvers.cardan_joint`.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,6 @@ from objectives.solvers.arrays import Array
 from objectives.solvers.cardan_joint import JOINTS, Frame, input_angles
 from objectives.tolerances.linear import size_of
 
-_POSITIONS = 72
 # Of a float's sixteen digits, this leaves five.
 _WORST_CONDITION = 1e11
 _BARS = (
@@ -61,10 +61,11 @@ class CardanJoint(Model):
         Metric("mass", "kg", "of the 14 bars"),
         Metric("ratio_ripple", "", "largest less smallest ratio of input to output speed over a turn"),
     )
-    batch = 32
+    batch = 16
+    _positions = 72
 
     def compute(self, designs: Designs, sampling: Sampling) -> Outcome:
-        frame = _over_a_turn(designs, sampling, ["torque"] if sampling.wants("windup") else [])
+        frame = self._over_a_turn(designs, sampling, ["torque"] if sampling.wants("windup") else [])
         cosine = np.cos(frame.pose.alpha)
         metrics: dict[str, Measure] = {
             "mass": 1e-9 * designs["density"] * (frame.halves[0].volume + frame.halves[1].volume),
@@ -95,13 +96,18 @@ class CardanJoint(Model):
 
     def response(self, designs: Designs, names: Sequence[str], sampling: Sampling) -> dict[str, Array]:
         """The vectors behind each metric and their slopes: see `objectives.tolerances.linear.Linear`."""
-        frame = _over_a_turn(designs, sampling, names)
+        frame = self._over_a_turn(designs, sampling, names)
         terms = {name: vectors(frame) for name, vectors in _VECTORS.items() if sampling.wants(name)}
         if "torque" in names and sampling.wants("windup"):
             twist = np.degrees(frame.rotations[:, 4, 1 + names.index("torque"), None])
             torques = frame.torque[..., None]
             terms["windup"] = (twist * torques)[:, None, None]
         return terms
+
+    def rough(self) -> Model:
+        twin = copy(self)
+        twin._positions = 24
+        return twin
 
     def check(self, problem: Problem) -> None:
         if all(name in (*DEVIATIONS, "torque") for name in problem.space.free):
@@ -147,7 +153,7 @@ class CardanJoint(Model):
         return draw_cardan_joint(frame_of(as_batch(design), np.radians(angle)[None]), angle)
 
     def details(self, design: Values) -> dict[str, Any]:
-        frame = _over_a_turn(as_batch(design), Sampling(16))
+        frame = self._over_a_turn(as_batch(design), Sampling(16))
         wrenches = frame.wrenches()[0, :, :, 0]
         forces, moments = (
             highest(np.linalg.norm(part, axis=1), "turn") for part in np.split(wrenches, 2, axis=1)
@@ -160,7 +166,7 @@ class CardanJoint(Model):
         }
 
     def cautions(self, design: Values) -> list[str]:
-        frame, notes = _over_a_turn(as_batch(design), Sampling()), []
+        frame, notes = self._over_a_turn(as_batch(design), Sampling()), []
         if any(design[name] for name in DEVIATIONS):
             notes.append("Clearance is not modelled, so forces from small deviations are on the high side.")
         if abs(design["shaft_angle"]) > 45:
@@ -176,10 +182,9 @@ class CardanJoint(Model):
             )
         return notes
 
-
-def _over_a_turn(designs: Designs, sampling: Sampling, unit_loads: Sequence[str] = ()) -> Frame:
-    theta1 = input_angles(np.radians(designs["shaft_angle"]), sampling.turn(_POSITIONS))
-    return frame_of(designs, theta1, unit_loads)
+    def _over_a_turn(self, designs: Designs, sampling: Sampling, unit_loads: Sequence[str] = ()) -> Frame:
+        theta1 = input_angles(np.radians(designs["shaft_angle"]), sampling.turn(self._positions))
+        return frame_of(designs, theta1, unit_loads)
 
 
 def _sizes(vectors: Array) -> Array:

@@ -175,8 +175,7 @@ class Frame:
     @cached_property
     def pin_wrenches(self) -> Array:
         """On the cross at 2, 3, 5 and 6, each in its half's axes, (designs, 4, 6, cases, positions)."""
-        parts = [_apply(half.wrenches, state) for half, state in zip(self.halves, self._states, strict=True)]
-        return np.concatenate(parts, axis=1).reshape(-1, 4, 6, *parts[0].shape[2:])
+        return self._of_both([half.wrenches for half in self.halves], 6)
 
     @cached_property
     def bearing_wrenches(self) -> Array:
@@ -207,8 +206,15 @@ class Frame:
     @property
     def stresses(self) -> Array:
         """The terms of `Half.stresses` at both ends of the 14 bars, (designs, 28, 4, cases, positions)."""
-        parts = [_apply(half.stresses, state) for half, state in zip(self.halves, self._states, strict=True)]
-        return np.concatenate(parts, axis=1).reshape(-1, 28, 4, *parts[0].shape[2:])
+        return self._of_both([half.stresses for half in self.halves], 4)
+
+    def _of_both(self, matrices: list[Array], components: int) -> Array:
+        """A matrix applied to each half's state, (designs, vectors, components, cases, positions)."""
+        count, _, cases, positions = self._states[0].shape
+        found = np.empty((count, 2, matrices[0].shape[1], cases * positions))
+        for side, state in enumerate(self._states):
+            np.matmul(matrices[side], state.reshape(count, 17, -1), out=found[:, side])
+        return found.reshape(count, -1, components, cases, positions)
 
     @cached_property
     def rotations(self) -> Array:

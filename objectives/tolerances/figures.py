@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from objectives.measures import Measure, Peak, Trough
+from objectives.measures import Extreme, Measure, Peak, Squares, Trough, value_of
 from objectives.problem import Constraint
 from objectives.quantities import Metric
 from objectives.solvers.arrays import Array
@@ -79,6 +79,25 @@ def part_limits(constraints: Sequence[Constraint], figures: Mapping[str, Figure]
             bounds = (-math.inf, constraint.high) if low else (constraint.low, math.inf)
             limits += [Constraint(figure.source.name, *bounds)] if any(map(math.isfinite, bounds)) else []
     return limits
+
+
+def has_residuals(measure: Measure) -> bool:
+    """Whether a measure is an error that least squares can pursue."""
+    return isinstance(measure, Squares) or (isinstance(measure, Extreme) and measure.residuals is not None)
+
+
+def with_residuals(figure: Measure, nominal: Measure) -> Measure:
+    """A figure of a `nominal` error, with that error's residuals and one more for what the tolerances add."""
+    residuals = nominal.residuals if isinstance(nominal, Squares | Extreme) else None
+    if residuals is None or isinstance(figure, Trough):
+        return figure
+    residuals, value, own = residuals.reshape(len(residuals), -1), value_of(figure), value_of(nominal)
+    if isinstance(nominal, Squares):
+        added = value - own if nominal.count is None else nominal.count * (value**2 - own**2)
+    else:
+        added = residuals.shape[1] / 4 * (value**2 - own**2)
+    peak = figure if isinstance(figure, Peak) else Peak(value[:, None], "points")
+    return replace(peak, residuals=np.column_stack([residuals, np.sqrt(np.maximum(added, 0))]))
 
 
 @dataclass(frozen=True)

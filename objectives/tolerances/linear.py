@@ -14,6 +14,7 @@ round bar: the fourth, tension, adds to the length of the first two, bending; th
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -24,7 +25,7 @@ from objectives.solvers.arrays import Array
 _QUARTERS = np.array([[-1.0, -1, 1, 1], [-1, 1, -1, 1]])
 # Ten halvings leave a patch so small that no corner in it can beat the best by a millionth.
 _HALVINGS = 10
-_CHUNK = 1024
+_CHUNK, _IN_CACHE = 1024, 70_000
 
 
 @runtime_checkable
@@ -77,34 +78,44 @@ def farthest(terms: Array, sizes: Array, prove: bool) -> tuple[Array, Array]:
     The sizes are (designs, curves, positions). All belong to real corners, and with `prove` no corner exceeds
     those near a design's peak by more than a millionth. `terms` may hold one design that serves for all.
     """
+    step = max(1, _IN_CACHE // terms[0].size)
+    found = [
+        _farthest(
+            terms if len(terms) == 1 else terms[first : first + step], sizes[first : first + step], prove
+        )
+        for first in range(0, len(sizes), step)
+    ]
+    return np.concatenate([values for values, _ in found]), np.concatenate([corner for _, corner in found])
+
+
+def _farthest(terms: Array, sizes: Array, prove: bool) -> tuple[Array, Array]:
     count, (_, curves, components, columns, positions) = len(sizes), terms.shape
-    weights = np.insert(sizes, 0, 1, axis=1).T[:, :, None, None]
+    weights = np.concatenate([np.ones((1, count)), sizes.T])[:, :, None, None]
     g = np.multiply(terms.transpose(2, 3, 0, 1, 4), weights, order="C").reshape(components, columns, -1)
-    if components == 1:
-        ends = np.abs(g).sum(axis=1)
-    else:
-        ends = _corner(g, _direction(g.sum(axis=1)))
+    ceilings = size_of(g).sum(axis=0)
+    ends = ceilings[None] if components == 1 else _corner(g, _direction(g.sum(axis=1)))
 
-        def near_peak(values: Array, share: float) -> Array:
-            peak = size_of(ends).reshape(count, -1).max(axis=1, keepdims=True)
-            return np.flatnonzero(values.reshape(count, -1) > share * peak)
+    def floors() -> Array:
+        """The least size that matters: a peak between samples is refined from its neighbours."""
+        share = 1 - min(8 * (2 * np.pi / positions) ** 2, 0.1)
+        return np.repeat(share * size_of(ends).reshape(count, -1).max(axis=1), curves * positions)
 
-        # The box round all corners rules out most curves and positions.
-        live = near_peak(size_of(np.array([np.abs(part).sum(axis=0) for part in g])), 0.9)
-        floors = np.zeros(g.shape[2])
-        for rows in np.split(live, range(_CHUNK, len(live), _CHUNK)):
-            ends[:, rows] = _climb(g.take(rows, axis=2))
-        if prove:
-            # A peak between two samples is refined from its neighbours, so those must be right too.
-            share = 1 - 8 * (2 * np.pi / positions) ** 2
-            floors = share * np.repeat(size_of(ends).reshape(count, -1).max(axis=1), curves * positions)
-            live = live[size_of(ends)[live] > floors[live] * _least_cosine(0.5)]
-            for rows in np.split(live, range(_CHUNK // 4, len(live), _CHUNK // 4)):
-                ends[:, rows] = _prove(g.take(rows, axis=2), ends[:, rows], floors[rows])
+    # The terms' sizes, added up, rule out most curves and positions.
+    for rows in _chunks(ceilings > floors(), _CHUNK) if components > 1 else ():
+        ends[:, rows] = _climb(g.take(rows, axis=2))
+    if prove and components > 1:
+        least = floors()
+        for rows in _chunks(np.minimum(ceilings, size_of(ends) / _least_cosine(0.5)) > least, _CHUNK // 4):
+            ends[:, rows] = _prove(g.take(rows, axis=2), ends[:, rows], least[rows])
     values = size_of(ends).reshape(count, -1)
     top = values.argmax(axis=1) + np.arange(count) * values.shape[1]
     signs = np.where(np.einsum("kr,kjr->rj", _direction(ends[:, top]), g[:, :, top]) < 0, -1.0, 1.0)
     return values.reshape(count, curves, positions), signs[:, 1:] * signs[:, :1]
+
+
+def _chunks(chosen: Array, size: int) -> list[Array]:
+    rows = np.flatnonzero(chosen)
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
 
 
 def _direction(vectors: Array) -> Array:
@@ -122,6 +133,7 @@ def _corner(g: Array, u: Array) -> Array:
     return np.einsum("kjr,jr->kr", g, np.copysign(1.0, np.einsum("kr,kjr->jr", u, g)))
 
 
+@cache
 def _first_patches(components: int) -> tuple[Array, Array]:
     """A quarter of a cube's face each: its face and its centre there. Opposite directions reach alike."""
     faces = 6 if components == 4 else 3
@@ -135,6 +147,11 @@ def _patch_directions(faces: Array, centres: Array, components: int) -> Array:
     return np.vstack([u, size_of(u[:2])]) if components == 4 else u[:components]
 
 
+@cache
+def _first_directions(components: int) -> Array:
+    return _patch_directions(*_first_patches(components), components)
+
+
 def _least_cosine(half_width: float) -> float:
     """Of the angle between a patch's centre and any point of it."""
     return float(np.sqrt(1 - 2 * half_width**2))
@@ -142,9 +159,14 @@ def _least_cosine(half_width: float) -> float:
 
 def _climb(g: Array) -> Array:
     """Far corners, from the best of the first patches: as a rule the farthest, and within `_least_cosine` of it."""
-    u = _patch_directions(*_first_patches(len(g)), len(g))
-    reach = [np.abs(direction @ g.reshape(len(g), -1)).reshape(g.shape[1:]).sum(axis=0) for direction in u.T]
-    ends = _corner(g, u[:, np.argmax(reach, axis=0)])
+    u = _first_directions(len(g))
+    reach = np.concatenate(
+        [
+            np.abs(face @ g.reshape(len(g), -1)).reshape(4, *g.shape[1:]).sum(axis=1)
+            for face in u.T.reshape(-1, 4, len(g))
+        ]
+    )
+    ends = _corner(g, u[:, reach.argmax(axis=0)])
     for _ in range(2):
         ends = _corner(g, _direction(ends))
     return ends

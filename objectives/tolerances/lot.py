@@ -5,7 +5,7 @@ A part is given by its offsets, each a fraction of a tolerance from -1 to 1.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, cast
 
 import numpy as np
@@ -16,10 +16,14 @@ from objectives.model import Model, outcome_of
 from objectives.quantities import Metric
 from objectives.solvers.arrays import Array
 from objectives.tolerances import linear
+from objectives.tolerances.memo import Memo
 from objectives.tolerances.samples import draw
 from objectives.tolerances.table import Table
 
 Effort = Literal["rough", "search", "final"]
+
+FINAL_LEVEL = 16
+"""From this level up a design is being reported rather than searched, and gets the "final" effort."""
 
 EVERY_CORNER: dict[Effort, int] = {"rough": 4, "search": 7, "final": 12}
 """Up to this many tolerances, every corner of their box is tried."""
@@ -27,8 +31,6 @@ EVERY_CORNER: dict[Effort, int] = {"rough": 4, "search": 7, "final": 12}
 SAFETY = 1e-5
 """A proved worst case is raised by this share, for what the proof and the grid of positions leave open."""
 
-_MOST_SAMPLES: dict[Effort, int] = {"rough": 32, "search": 1024, "final": 10**9}
-_PROOF_LEVEL = 16
 _CLIMBERS, _FINALISTS = 3, 8
 
 
@@ -58,6 +60,8 @@ class Lot:
     designs: Designs
     sizes: Array
     fitted: Array | None
+    samples: int
+    memo: Memo
     _worst: dict[int, list[Worst]] = field(default_factory=dict)
 
     @cached_property
@@ -68,8 +72,7 @@ class Lot:
     @property
     def offsets(self) -> Array:
         """The sampled parts, the same for every design."""
-        count = min(self.table.samples, _MOST_SAMPLES[self.effort])
-        return draw(count, self.sizes.shape[1], self.table.distribution, self.seed)
+        return draw(self.samples, self.sizes.shape[1], self.table.distribution, self.seed)
 
     @cached_property
     def centre(self) -> Array:
@@ -192,12 +195,13 @@ class LinearLot(Lot):
         return readings
 
     def worst(self, level: int) -> list[Worst]:
-        return super().worst(min(level, _PROOF_LEVEL))
+        return super().worst(min(level, FINAL_LEVEL))
 
     @cached_property
     def _nominal(self) -> Array:
         rows = np.arange(len(self._distinct[self.table.names[0]]))
-        readings = self._read_rows(rows, np.zeros((len(rows), self.sizes.shape[1])))
+        make = partial(self._read_rows, rows, np.zeros((len(rows), self.sizes.shape[1])))
+        readings = self.memo.get(("nominal", self.metrics), self._distinct.values(), make)
         return np.broadcast_to(readings, (len(self.sizes), readings.shape[1]))
 
     @cached_property
@@ -212,13 +216,17 @@ class LinearLot(Lot):
 
     def _response(self, level: int) -> Mapping[str, Array]:
         sampling = Sampling(level, frozenset(metric.name for metric in self.metrics))
-        return cast(linear.Linear, self.model).response(self._distinct, self.table.names, sampling)
+        make = partial(cast(linear.Linear, self.model).response, self._distinct, self.table.names, sampling)
+        # While only tolerances are searched, every batch has the same response.
+        if self._distinct is self.designs or level >= FINAL_LEVEL:
+            return make()
+        return self.memo.get(("response", level, self.metrics), self._distinct.values(), make)
 
     def _find_worst(self, level: int) -> list[Worst]:
         response, found = self._coarse if level == 1 else self._response(level), []
         for name in [*(metric.name for metric in self.metrics), ""]:
             if name in response:
-                values, part = linear.farthest(response[name], self.sizes, prove=level == _PROOF_LEVEL)
+                values, part = linear.farthest(response[name], self.sizes, prove=level == FINAL_LEVEL)
                 found.append(Worst(values * (1 + SAFETY), part, "turn"))
             else:
                 found.append(Worst(np.zeros((len(self.sizes), 0)), np.zeros_like(self.sizes)))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,18 @@ from objectives.measures import value_of
 from objectives.model import Model, Starts, explain, outcome_of
 from objectives.problem import Problem
 from objectives.tolerances.allocation import equal_tolerances
-from objectives.tolerances.figures import SHARES, WORST, Statistics, declare, part_limits
+from objectives.tolerances.figures import (
+    SHARES,
+    WORST,
+    Statistics,
+    declare,
+    has_residuals,
+    part_limits,
+    with_residuals,
+)
 from objectives.tolerances.linear import Linear
-from objectives.tolerances.lot import Effort, LinearLot, Lot
+from objectives.tolerances.lot import FINAL_LEVEL, Effort, LinearLot, Lot
+from objectives.tolerances.memo import Memo
 from objectives.tolerances.posing import nominal_problem, pose_as_built
 from objectives.tolerances.summary import summarize
 from objectives.tolerances.table import Table, read_table
@@ -70,11 +80,10 @@ class AsBuilt(Model):
         # A figure of the parts that work would reward a design of which few do, unless the study bounds that share.
         self._strict = bool(kinds & set(WORST) or (kinds and not kinds & set(SHARES)))
         self._effort: Effort = "search"
-        self._last: tuple[object, Lot] | None = None
+        self._goals = {goal.name for goal in problem.goals}
+        self._steady = problem.space.free.keys() <= {knob.name for knob in table.knobs}
+        self._memo, self._lots = Memo(12), Memo(2)
         self.batch = min(model.batch, 16) if kinds else model.batch
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_last": None}
 
     def compute(self, designs: Designs, sampling: Sampling) -> Outcome:
         wanted = {name: figure for name, figure in self._figures.items() if sampling.wants(name)}
@@ -83,7 +92,7 @@ class AsBuilt(Model):
         if any(figure.kind == "yield" for figure in sampled):
             needed |= {limit.name for limit in self._limits}
         asked = [m.name for m in self.model.metrics if m.name in needed or sampling.wants(m.name)]
-        outcome = self.model.compute(self._own(designs), replace(sampling, wanted=frozenset(asked)))
+        outcome = self._nominal(self._own(designs), replace(sampling, wanted=frozenset(asked)))
         metrics, limits = dict(outcome.metrics), list(outcome.limits)
         cost = self.table.cost(self.table.sizes(designs)) if len(sampled) < len(wanted) else np.zeros(0)
         statistics = self._statistics(designs, outcome, needed, sampling.level) if sampled else None
@@ -93,6 +102,18 @@ class AsBuilt(Model):
             worst = statistics.lot.worst(sampling.level)[-1]
             excess = np.minimum(worst.values.max(axis=1), 10)
             limits.append(Limit(lambda row: self._why_not(statistics, row), excess))
+        if sampled and sampling.parts:
+            for name, figure in wanted.items():
+                if figure.source and figure.kind != "std" and name in self._goals:
+                    metrics[name] = with_residuals(metrics[name], metrics[figure.source.name])
+        if sampled and self._effort == "rough":
+            # Least squares on anything else would take many costly steps towards a design that is not sought.
+            fits = {
+                name
+                for name in self._goals & metrics.keys()
+                if name not in wanted or has_residuals(metrics[name])
+            }
+            metrics = {name: found if name in fits else value_of(found) for name, found in metrics.items()}
         return Outcome(metrics, limits, outcome.fitted)
 
     def rough(self) -> Model:
@@ -100,7 +121,9 @@ class AsBuilt(Model):
         if stand_in is self.model and (not self._kinds or self._effort == "rough"):
             return self
         twin = copy(self)
-        twin.model, twin._effort = self.model if self._proved else stand_in, "rough"
+        twin.model, twin._effort, twin._memo = stand_in, "rough", Memo(12)
+        if self._proved and not isinstance(stand_in, Linear):
+            twin.model = self.model
         twin.batch = self.batch if self._kinds else stand_in.batch
         return twin
 
@@ -163,18 +186,39 @@ class AsBuilt(Model):
     def _own(self, design: Mapping[str, Any]) -> dict[str, Any]:
         return {parameter.name: design[parameter.name] for parameter in self.model.parameters}
 
+    def _nominal(self, designs: Designs, sampling: Sampling) -> Outcome:
+        make = partial(self.model.compute, designs, sampling)
+        if not self._steady or sampling.level >= FINAL_LEVEL:
+            return make()
+        label = (sampling.level, sampling.wanted, sampling.hold, sampling.parts)
+        return self._memo.get(label, [*designs.values(), sampling.fitted], make)
+
+    def _samples(self, effort: Effort) -> int:
+        """A search needs few samples for a mean, and many for a share."""
+        if effort == "final":
+            return self.table.samples
+        count = (
+            1024 if self._kinds & set(SHARES) else max(64, 2 ** (8 * len(self.table.names) - 1).bit_length())
+        )
+        return min(self.table.samples, count if effort == "search" else min(count // 4, 32))
+
     def _statistics(self, designs: Designs, outcome: Outcome, needed: set[str], level: int) -> Statistics:
         metrics = tuple(metric for metric in self.model.metrics if metric.name in needed)
         own, sizes, fitted = self._own(designs), self.table.sizes(designs), outcome.fitted
-        effort = "final" if level > 1 else self._effort
-        kind = LinearLot if self._proved else Lot
-        lot = kind(self.model, self.table, self.seed, effort, self._strict, metrics, own, sizes, fitted)
-        if len(sizes) == 1 and level > 1:
-            # One design is analysed at several levels and then described, all from one sample.
-            arrays = [*own.values(), sizes, *([] if fitted is None else [fitted])]
-            key = (metrics, b"".join(array.tobytes() for array in arrays))
-            self._last = self._last if self._last and self._last[0] == key else (key, lot)
-            lot = self._last[1]
+        effort = "final" if level >= FINAL_LEVEL else self._effort
+        setup = self.model, self.table, self.seed, effort, self._strict
+        make = partial(
+            LinearLot if self._proved else Lot,
+            *setup,
+            metrics,
+            own,
+            sizes,
+            fitted,
+            self._samples(effort),
+            self._memo,
+        )
+        # A design is analysed at several levels and then described, all from one sample.
+        lot = self._lots.get(metrics, [*own.values(), sizes, fitted], make) if effort == "final" else make()
         nominal = np.zeros((len(sizes), len(metrics)))
         for column, metric in enumerate(metrics):
             nominal[:, column] = value_of(outcome.metrics[metric.name])
