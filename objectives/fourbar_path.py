@@ -36,6 +36,7 @@ from objectives.solvers.timing import best_timing, refine_timing, some_points
 
 _ERRORS = ("path_sse", "path_rms", "path_max")
 _ROUGH_POINTS = 24
+_FINE = 16
 
 
 class FourBarPath(Model):
@@ -62,10 +63,10 @@ class FourBarPath(Model):
     )
     metrics = (
         Metric(
-            "path_sse", "mm²", "sum of squared distances from each point to the coupler point at its angle"
+            "path_sse", "mm²", "sum of the squared distances by which the coupler point misses the points"
         ),
-        Metric("path_rms", "mm", "root mean square of those distances"),
-        Metric("path_max", "mm", "largest of those distances"),
+        Metric("path_rms", "mm", "root mean square distance by which the coupler point misses the points"),
+        Metric("path_max", "mm", "largest distance by which the coupler point misses a point"),
         *MACHINE_METRICS,
     )
 
@@ -85,12 +86,11 @@ class FourBarPath(Model):
         self.parameters = (*fourbar_parameters(self._extent, self._centre, reach), phase)
 
     def _set_task(self, targets: Array, timing: Array | None) -> None:
-        self._targets, self._timing = targets, timing
+        self._targets, self._timing, self._timings = targets, timing, dict[tuple[float, ...], Array]()
         # Measured from the path's middle, so that a path far from the origin loses no digits.
         self._centred = targets - self._centre
         self._basis = None if timing is None else timed_basis(timing, self._centred)
-        self.batch = 4096 if timing is not None else 1024
-        self.batch = int(np.clip(2**21 // len(targets), 16, self.batch))
+        self.batch = int(np.clip(2**21 // len(targets), 16, 1024 if timing is None else 4096))
 
     def compute(self, designs: Designs, sampling: Sampling) -> Outcome:
         bar, phase = self._centred_linkage(designs), np.radians(designs["phase"])[:, None]
@@ -152,9 +152,14 @@ class FourBarPath(Model):
         """The crank angle at each point, in degrees."""
         if self._timing is not None:
             return np.degrees(self._timing) + design["phase"]
-        bar = self._centred_linkage(as_batch(design))
-        angles = np.degrees(best_timing(bar, self._centred, self._linkage == "any", _FINE)[0][0])
-        return angles - 360 * np.floor(angles.min() / 360)
+        # Details, traces and scene each need them, and fitting them finely is most of their work.
+        key = tuple(design[parameter.name] for parameter in self.parameters)
+        if (angles := self._timings.get(key)) is None:
+            bar = self._centred_linkage(as_batch(design))
+            angles = np.degrees(best_timing(bar, self._centred, self._linkage == "any", _FINE)[0][0])
+            angles -= 360 * np.floor(angles.mean() / 360)
+            self._timings = dict(list(self._timings.items())[-99:]) | {key: angles}
+        return angles
 
     def _sweep(self, angles: Array, steps: int) -> Array:
         """Crank angles that show the motion: a full turn where the crank makes one, in the task's direction."""
@@ -221,9 +226,6 @@ class FourBarPath(Model):
             return []
         found = [dimensions_of(cognate) for cognate in cognates(bar, angles[len(angles) // 2, None])]
         return [{"phase": design["phase"]} | {n: float(v[0]) for n, v in other.items()} for other in found]
-
-
-_FINE = 16
 
 
 def _errors(misses: Array) -> dict[str, Measure]:

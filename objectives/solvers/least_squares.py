@@ -63,13 +63,18 @@ def gather(function: Function, x: Array, state: Array) -> Crowd:
     return Crowd(x.copy(), *function(x, state), np.full(len(x), 1e-3))
 
 
-def descend(function: Function, crowd: Crowd, box: Box, steps: int, tolerance: float = 1e-4) -> Crowd:
-    """Take up to `steps` steps. A point rests once two steps running gain less than `tolerance` of its merit."""
+def descend(
+    function: Function, crowd: Crowd, box: Box, steps: int, tolerance: float, floor: float = 0
+) -> Crowd:
+    """Take up to `steps` steps. A point rests once two steps running gain less than `tolerance` of its merit.
+
+    All rest once one has a merit below `floor`.
+    """
     crowd = crowd.take(np.arange(len(crowd.x)))
     idle = np.where(np.isfinite(crowd.merit), 0.0, np.inf)
     for _ in range(steps if len(box.axes) else 0):
         rows = np.flatnonzero(idle < 2)
-        if not len(rows):
+        if not len(rows) or crowd.merit.min() < floor:
             break
         before = crowd.take(rows)
         after = _step(function, before, box)

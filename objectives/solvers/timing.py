@@ -95,14 +95,14 @@ def _dot(a: Array, b: Array) -> Array:
 def _in_order(angles: Array, weights: Array, way: Array, window: Array | None) -> Array:
     """The nearest angles, by `weights`, that keep their order within one turn and within the `window`."""
     ramp = _GAP * np.arange(angles.shape[1])
-    rising = np.nan_to_num(angles * way - ramp)
+    rising = np.where(np.isfinite(angles), angles * way - ramp, 0)
     tangled = np.flatnonzero((rising[:, 1:] < rising[:, :-1]).any(axis=1))
     if len(tangled):
         rising[tangled] = _pool(rising[tangled], weights[tangled])
     room = TURN - _GAP * angles.shape[1]
     over = rising[:, -1:] - rising[:, :1] - room
     if (over > 0).any():
-        share = np.nan_to_num(weights[:, -1:] / (weights[:, :1] + weights[:, -1:]))
+        share = np.fmin(weights[:, -1:] / (weights[:, :1] + weights[:, -1:]), 1)
         low = rising[:, :1] + np.maximum(over, 0) * share
         rising = np.clip(rising, low, low + room)
     if window is not None:
@@ -114,7 +114,7 @@ def _in_order(angles: Array, weights: Array, way: Array, window: Array | None) -
 def _pool(values: Array, weights: Array) -> Array:
     """Isotonic regression of each row: neighbours out of order share their weighted mean."""
     flat = values.ravel()
-    weights = np.clip(np.nan_to_num(weights / weights.max(axis=1, keepdims=True), nan=1), 1e-12, 1).ravel()
+    weights = np.fmax(weights / weights.max(axis=1, keepdims=True), 1e-12).ravel()
     starts, sums = np.arange(flat.size), flat * weights
     means = flat
     while True:

@@ -32,8 +32,9 @@ def restart(problem: Problem, seed: int, number: int, tally: Tally) -> Restart:
     settled = join(
         *(settle(scorer, points.take([row]), closely=row == 0) for row in range(len(points)))
     ).sorted()
-    exact = exact and settled.violation[0] == 0 and bool((settled.x[0] == points.x[0]).all())
-    return Restart(number, tuple(scorer.candidates(settled)), tally.evaluations, exact)
+    # The converged figures must bear out what the search's own grid showed.
+    exact = exact and settled.violation[0] == 0 and settled.goals[0, 0] <= 1e3 * points.goals[0, 0]
+    return Restart(number, tuple(scorer.candidates(settled)), tally.evaluations, bool(exact))
 
 
 def enough(restarts: Sequence[Restart]) -> bool:

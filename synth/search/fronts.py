@@ -21,9 +21,11 @@ def _scaled(goals: Array) -> Array:
 
 def thin(goals: Array, most: int) -> list[int]:
     """At most `most` rows of a front: each goal's best, then those that add the most hypervolume."""
-    if len(goals) <= most:
-        return list(range(len(goals)))
     scaled = _scaled(goals)
+    # Restarts find the same ends again and again, alike but for the last digits.
+    alike = np.sort(np.unique(np.round(scaled, 4), axis=0, return_index=True)[1])
+    if len(alike) <= most:
+        return [int(row) for row in alike]
     kept = list(dict.fromkeys(int(row) for row in scaled.argmin(axis=0)))
     # The dominated volume is summed in columns along the last goal, each as tall as its best design allows.
     axis = (np.arange(steps := 2000 if goals.shape[1] == 2 else 64) + 0.5) * 1.1 / steps

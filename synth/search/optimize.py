@@ -22,7 +22,8 @@ def optimize(scorer: Scorer, rng: np.random.Generator, from_baseline: bool = Fal
         fitted, exact = fit(scorer, rough, lead, points, rng)
         found.append(fitted)
         exact = exact and lead == problem.goals[0].name and fitted.violation[0] == 0
-    if lead != problem.goals[0].name:
+    # Evolution keeps no fitted values from one design to the next, which makes it too slow for a second opinion.
+    if lead is None or (lead != problem.goals[0].name and not points.fitted.size):
         evolved = evolve(rough, points, rng)
         found.append(scorer.score(evolved.x[distinct(problem, evolved.x, 2, 0.1)]))
     finalists = join(*found)

@@ -1,97 +1,143 @@
 """Fronts of two or three goals under "auto": optimize one goal while the others are held at many levels."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from objectives.problem import Constraint
 from objectives.solvers.arrays import Array
-from synth.search.fronts import undominated
+from synth.search.fronts import thin, undominated
 from synth.search.optimize import optimize
 from synth.search.polish import polish
-from synth.search.scoring import Points, Scorer, join
+from synth.search.refine import Squared, fit_levels, leading_metric
+from synth.search.scoring import Points, Scorer, join, spread_points
+from synth.search.terms import Bound
 
-_LEVELS = {2: 14, 3: 24}
+_LEVELS = {2: 15, 3: 24}
 
 
 def trace_front(scorer: Scorer, rng: np.random.Generator, number: int) -> Points:
     """One restart's front, or its nearest miss: each goal's own best, one search between, then a sweep."""
     goals = scorer.problem.goals
-    found = join(
-        *(_rescore(scorer, optimize(scorer.variant(goals=(g,)), rng, number == 0)[0]) for g in goals)
-    )
+    singles = [scorer.variant(goals=(goal,)) for goal in goals]
+    found = join(*(_rescore(scorer, optimize(single, rng, number == 0)[0]) for single in singles))
     if not (found.violation == 0).any():
         return found.sorted().take([0])
-    if len(scorer.box.axes) < len(scorer.problem.space.free):
-        found = join(found, _mixed(scorer, found, rng))
     ends = _front(found).goals
-    low, span = ends.min(axis=0), np.ptp(ends, axis=0)
-
-    def held(main: int, fractions: Array) -> Scorer:
-        levels = low + np.insert(fractions, main, 0) * span
-        return _holding(scorer, main, levels, span)
-
-    others = len(goals) - 1
-    found = join(found, _rescore(scorer, optimize(held(0, rng.uniform(0.1, 0.9, others)), rng)[0]))
-    for _ in range(_LEVELS[len(goals)]):
-        front = _front(found)
-        scaled = (front.goals - low) / np.where(span > 0, span, 1)
-        main, fractions = _widest_gap(scaled, rng)
-        single = held(main, fractions)
-        # Set out from the known design that comes nearest to these levels from either side.
-        nearest = np.argsort(np.abs(np.delete(scaled, main, axis=1) - fractions).max(axis=1), kind="stable")[
-            :2
-        ]
-        starts = single.score(front.x[nearest], front.fitted[nearest])
-        best = polish(single, starts.take([0]), 1, 30)
-        if len(starts) > 1 and (best.violation[0] > 0 or best.goals[0, 0] >= starts.sorted().goals[0, 0]):
-            best = join(best, polish(single, starts.take([1]), 1, 30))
-        found = join(found, _rescore(scorer, best))
+    span = np.ptp(ends, axis=0)
+    frame = _Frame(scorer, ends.min(axis=0), np.where(span > 0, span, 1e-3 * np.abs(ends[0]) + 1e-12))
+    fitting = [
+        index for index, goal in enumerate(goals) if leading_metric(singles[index], found) == goal.name
+    ]
+    main, count = (*fitting, 0)[0], _LEVELS[len(goals)]
+    between = frame.holding(main, rng.uniform(0.1, 0.9, len(goals) - 1))
+    found = join(found, _rescore(scorer, optimize(between, rng)[0]))
+    if len(scorer.box.axes) < len(scorer.problem.space.free):
+        found = _crossed(scorer, found, rng)
+    if fitting and len(scorer.box.axes):
+        found = join(found, _sweep(frame, found, main, spread_points(count, len(goals) - 1, rng), rng))
+        count //= 5
+    for _ in range(count if len(scorer.box.axes) else 0):
+        found = join(found, _fill_gap(frame, _front(found), rng))
     return _front(found).sorted()
 
 
+@dataclass(frozen=True)
+class _Frame:
+    """Where a front lies: each goal's best value, and how much worse it gets. Levels are fractions of that."""
+
+    scorer: Scorer
+    low: Array
+    span: Array
+
+    def fractions(self, points: Points) -> Array:
+        return (points.goals - self.low) / self.span
+
+    def holding(self, main: int, fractions: Array) -> Scorer:
+        """The problem of goal `main` alone, with each other goal no worse than its level."""
+        problem, levels = self.scorer.problem, self.low + np.insert(fractions, main, 0) * self.span
+        constraints = {constraint.name: constraint for constraint in problem.constraints}
+        for index, goal in enumerate(problem.goals):
+            if index != main:
+                old, level = (
+                    constraints.get(goal.name, Constraint(goal.name)),
+                    goal.sign * float(levels[index]),
+                )
+                side = {"low": max(level, old.low)} if goal.maximize else {"high": min(level, old.high)}
+                constraints[goal.name] = Constraint(goal.name, **({"low": old.low, "high": old.high} | side))
+        return self.scorer.variant(goals=(problem.goals[main],), constraints=tuple(constraints.values()))
+
+    def nearest(self, points: Points, main: int, fractions: Array) -> Array:
+        """For each row of `fractions`, the two points that come nearest to those levels."""
+        gaps = np.abs(np.delete(self.fractions(points), main, axis=1) - fractions[:, None]).max(axis=2)
+        return np.argsort(gaps, axis=1, kind="stable")[:, :2]
+
+
+def _sweep(frame: _Frame, found: Points, main: int, fractions: Array, rng: np.random.Generator) -> Points:
+    """A design for each row of levels, by least squares on all at once, from near and from random designs."""
+    scorer, goals = frame.scorer, frame.scorer.problem.goals
+    others = [index for index in range(len(goals)) if index != main]
+    held = tuple(
+        Bound(goals[index].name, goals[index].sign, 0.0, float(frame.span[index])) for index in others
+    )
+    rows = np.hstack(
+        [frame.nearest(found, main, fractions), rng.integers(len(found), size=(len(fractions), 2))]
+    )
+    function = Squared(replace(scorer, final=False), goals[main].name, held=held)
+    fitted = fit_levels(
+        function, found.take(rows.ravel()), frame.low[others] + fractions * frame.span[others]
+    )
+    singles = [frame.holding(main, levels) for levels in fractions]
+    polished = (polish(s, _rescore(s, fitted.take([row])), 1, 15) for row, s in enumerate(singles))
+    return _rescore(scorer, join(*polished))
+
+
+def _fill_gap(frame: _Frame, front: Points, rng: np.random.Generator) -> Points:
+    """A design in a place where the front has few, polished from its neighbours."""
+    main, fractions = _widest_gap(frame.fractions(front), rng)
+    single = frame.holding(main, fractions)
+    starts = _rescore(single, front.take(frame.nearest(front, main, fractions[None])[0]))
+    best = polish(single, starts.take([0]), 1, 30)
+    if len(starts) > 1 and best.rank >= starts.sorted().rank:
+        best = join(best, polish(single, starts.take([1]), 1, 30))
+    return _rescore(frame.scorer, best)
+
+
 def _widest_gap(scaled: Array, rng: np.random.Generator) -> tuple[int, Array]:
-    """A goal to optimize, and levels for the others, in a place where the front has few designs."""
+    """A goal to optimize, and levels for the others."""
     count, goals = scaled.shape
-    first = scaled[rng.integers(count, size=32)]
     weight = rng.uniform(0.25, 0.75, (32, 1))
-    targets = weight * first + (1 - weight) * scaled[rng.integers(count, size=32)]
-    distances = np.linalg.norm(targets[:, None] - scaled, axis=-1)
     if goals == 2 and count > 1:
         ordered = scaled[np.argsort(scaled[:, 0])]
         steps = np.abs(np.diff(ordered, axis=0))
         chance = steps.prod(axis=1) + 0.05 * (steps**2).sum(axis=1) + 1e-300
         gap = rng.choice(count - 1, p=chance / chance.sum())
-        target = ordered[gap] + weight[0] * (ordered[gap + 1] - ordered[gap])
-        # Hold the goal that changes more across the gap.
-        main = int(np.argmin(steps[gap]))
+        # The goal that changes more across the gap is the one to hold.
+        target, main = (
+            ordered[gap] + weight[0] * (ordered[gap + 1] - ordered[gap]),
+            int(np.argmin(steps[gap])),
+        )
     else:
-        target, main = targets[np.argmax(distances.min(axis=1))], int(rng.integers(goals))
+        targets = (
+            weight * scaled[rng.integers(count, size=32)]
+            + (1 - weight) * scaled[rng.integers(count, size=32)]
+        )
+        distances = np.linalg.norm(targets[:, None] - scaled, axis=-1).min(axis=1)
+        target, main = targets[np.argmax(distances)], int(rng.integers(goals))
     return main, np.delete(target, main)
 
 
-def _holding(scorer: Scorer, main: int, levels: Array, span: Array) -> Scorer:
-    """The problem of goal `main` alone, with each other goal no worse than its level."""
-    problem = scorer.problem
-    constraints = {constraint.name: constraint for constraint in problem.constraints}
-    for index, goal in enumerate(problem.goals):
-        if index != main:
-            old = constraints.get(goal.name, Constraint(goal.name))
-            level = goal.sign * float(levels[index] + 1e-9 * span[index])
-            constraints[goal.name] = replace(old, low=level) if goal.maximize else replace(old, high=level)
-    return scorer.variant(goals=(problem.goals[main],), constraints=tuple(constraints.values()))
-
-
-def _mixed(scorer: Scorer, found: Points, rng: np.random.Generator) -> Points:
-    """Designs with other steps and choices than those found, which a polish never changes."""
-    x = np.repeat(found.x, 64, axis=0)
-    other = found.x[rng.integers(len(found), size=len(x))]
-    weight = rng.random((len(x), 1))
-    discrete = np.ones(x.shape[1], bool)
-    discrete[scorer.box.axes] = False
-    fresh = discrete & (rng.random(x.shape) < 0.3)
-    x = np.where(fresh, rng.random(x.shape), weight * x + (1 - weight) * other)
-    return scorer.score(x[rng.permutation(len(x))[: 4 * scorer.problem.model.batch]])
+def _crossed(scorer: Scorer, found: Points, rng: np.random.Generator) -> Points:
+    """`found`, and the front after breeding other steps and choices from it, which a polish never changes."""
+    free, front = scorer.problem.space.free.values(), _front(found)
+    cell = np.array([1 / setting.count if setting.count else 0.0 for setting in free])
+    size = int(np.clip(scorer.problem.model.batch, 16, 128))
+    for _ in range(24 if ((cell > 0) & (cell < 0.5)).any() else 1):
+        a, b = (front.x[rng.integers(len(front), size=size)] for _ in range(2))
+        steps = cell * np.round(rng.standard_cauchy(a.shape)) * (rng.random(a.shape) < 0.4)
+        x = a + rng.uniform(-0.2, 0.6, (size, 1)) * (b - a) + steps
+        front = _front(join(front, scorer.score(np.clip(x, 0, 1))))
+    return join(found, front.take(thin(front.goals, 60)))
 
 
 def _rescore(scorer: Scorer, points: Points) -> Points:

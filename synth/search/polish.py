@@ -6,6 +6,7 @@ variable that no sample may exceed, which leaves a smooth problem with the same 
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -86,6 +87,10 @@ class _Term:
     slack: slice
 
 
+class _Stalled(Exception):
+    pass
+
+
 class _Round:
     """One run of SLSQP, in variables scaled so that the goal changes alike in all directions.
 
@@ -119,30 +124,36 @@ class _Round:
         live = (np.abs(slopes).max(axis=1) > 0) | ceilings.any(axis=1)
         shared = np.hstack([basis[walls], np.zeros((len(walls), len(start)))])
 
+        last, visited = np.concatenate([np.zeros(size), start]), list[float]()
+
         def room(y: Array) -> Array:
             v = self.origin + basis @ y[:size]
-            pieces = ceilings @ y[size:] - self._pieces(v[None], record=True)[0][0]
-            return np.concatenate(
-                [np.nan_to_num(pieces[live], nan=-1e6, neginf=-1e6), v[walls], 1 - v[walls]]
-            )
+            pieces = (ceilings @ y[size:] - self._pieces(v[None], record=True)[0][0])[live]
+            return np.concatenate([np.where(np.isfinite(pieces), pieces, -1e6), v[walls], 1 - v[walls]])
 
         def room_slopes(y: Array) -> Array:
-            now = self._linearize(self.origin + basis @ y[:size])[1] if y[:size].any() else slopes
+            now, last[:] = slopes, y
+            if y[:size].any():
+                pieces, now, _ = self._linearize(self.origin + basis @ y[:size])
+                # SLSQP does not notice when only rounding is left, and would search each line in vain.
+                visited.append(float(cost @ y[size:] + np.maximum(pieces - ceilings @ y[size:], 0).sum()))
+                if len(visited) > 1 and np.ptp([cost @ start, *visited][-3:]) < 1e-6:
+                    raise _Stalled
             return np.vstack([np.hstack([-now @ basis, ceilings])[live], shared, -shared])
 
         gradient = np.concatenate([np.zeros(size), cost])
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), suppress(_Stalled):
             warnings.simplefilter("ignore")
-            found = minimize(
+            last = minimize(
                 lambda y: gradient @ y,
-                np.concatenate([np.zeros(size), start]),
+                last.copy(),
                 jac=lambda y: gradient,
                 constraints={"type": "ineq", "fun": room, "jac": room_slopes},
                 method="SLSQP",
-                options={"maxiter": steps, "ftol": 1e-9},
-            )
-        if np.isfinite(found.x).all():
-            self._restore(self.origin + basis @ found.x[:size], ceilings, basis)
+                options={"maxiter": steps, "ftol": 1e-8},
+            ).x
+        if np.isfinite(last).all():
+            self._restore(self.origin + basis @ last[:size], ceilings, basis)
         return self.best if len(self.best) else self.point
 
     def _restore(self, v: Array, ceilings: Array, basis: Array) -> None:
@@ -195,7 +206,7 @@ class _Round:
         for bound in (term.bound for term in self.terms[1:] if term.bound.name in self.margins):
             excess = (bound.sign * value_of(look.measures[bound.name]) - bound.limit) / bound.scale
             scored.violation[:] += np.maximum(excess + 0.9 * self.margins[bound.name], 0)
-        if join(self.best, scored).sorted().x[0].tobytes() == x[0].tobytes():
+        if not len(self.best) or scored.rank <= self.best.rank:
             self.best = scored
             if scored.violation[0] < BROKEN:
                 self.fitted = scored.fitted

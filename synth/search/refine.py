@@ -9,7 +9,7 @@ from objectives.solvers.arrays import Array
 from objectives.solvers.least_squares import Crowd, Reading, descend, gather
 from objectives.space import Range, Space
 from synth.search.scoring import Look, Points, Scorer, distinct, join
-from synth.search.terms import bounds_of, residuals, sides
+from synth.search.terms import Bound, bounds_of, residuals, sides
 
 # Each stage: how many go on, for how many steps, and the gain below which one rests.
 _STAGES = ((96, 8, 1e-2), (24, 14, 1e-3), (6, 60, 1e-4))
@@ -17,11 +17,15 @@ _STAGES = ((96, 8, 1e-2), (24, 14, 1e-3), (6, 60, 1e-4))
 
 @dataclass(frozen=True)
 class Squared:
-    """A problem as least squares on the residuals of the metric `lead`, in units of `scale`."""
+    """A problem as least squares on the residuals of the metric `lead`, in units of `scale`.
+
+    Each bound in `held` takes its limit from a column of its own, after those of the unit cube.
+    """
 
     scorer: Scorer
     lead: str
     scale: float = 1.0
+    held: tuple[Bound, ...] = ()
 
     def __call__(self, x: Array, state: Array) -> Reading:
         readings = [self._read(x[look.rows], look) for look in self.scorer.looks(x, state)]
@@ -32,15 +36,12 @@ class Squared:
         assert parts is not None
         # Aiming a little inside each limit leaves the design feasible although a penalty gives way.
         excess = [look.limits + 1e-7]
-        for bound in bounds_of(self.scorer.problem):
-            if (bound.name, bound.sign) != (self.lead, 1):
-                pieces = sides(look.measures[bound.name], bound.sign, most=16)
-                total = (
-                    pieces[0]
-                    if len(pieces) == 1
-                    else sum(piece.max(axis=1, keepdims=True) for piece in pieces)
-                )
-                excess.append(np.arcsinh((total - bound.limit) / bound.scale) + 1e-7)
+        levels = x[:, len(self.scorer.problem.space.free) :].T[..., None]
+        fixed = [(b, b.limit) for b in bounds_of(self.scorer.problem) if (b.name, b.sign) != (self.lead, 1)]
+        for bound, limit in (*fixed, *zip(self.held, levels, strict=True)):
+            pieces = sides(look.measures[bound.name], bound.sign, most=16)
+            total = pieces[0] if len(pieces) == 1 else sum(p.max(axis=1, keepdims=True) for p in pieces)
+            excess.append(np.arcsinh((total - limit) / bound.scale) + 1e-7)
         if self.scorer.final:
             self.scorer.judge(x, look)
         parts = np.where(look.void[:, None], np.inf, parts / self.scale)
@@ -78,16 +79,27 @@ def fit(
         rough = rough.variant(space=smooth)
     effort = min(1.0, max(0.1, rough.problem.model.batch / 4 / max(len(space.free), 4)))
     function, crowd = _set_out(Squared(rough, lead), points, int(_STAGES[0][0] * effort))
+    floor = _rounding(function, crowd)
     for count, steps, tolerance in _STAGES:
         crowd = _leaders(rough, crowd, max(3, int(count * effort)))
-        crowd = descend(function, crowd, rough.box, steps, tolerance)
+        crowd = descend(function, crowd, rough.box, steps, tolerance, floor)
     crowd, exact = _leaders(rough, crowd, 3), Squared(scorer, lead, function.scale)
     if rough.problem.model is not scorer.problem.model or smooth is not space:
         x = crowd.x if smooth is space else _on_steps(space, smooth, crowd.x, rng)
         crowd = gather(exact, x, np.zeros((len(x), 0)))
-        crowd = _leaders(scorer, descend(exact, crowd, scorer.box, 15, 1e-3), 3)
-    crowd.put(np.array([0]), descend(exact, crowd.take(np.array([0])), scorer.box, 150, 1e-5))
-    return scorer.score(crowd.x, crowd.state), bool(crowd.merit[0] < 1e-22)
+        crowd = _leaders(scorer, descend(exact, crowd, scorer.box, 15, 1e-3, floor), 3)
+    crowd.put(np.array([0]), descend(exact, crowd.take(np.array([0])), scorer.box, 150, 1e-5, floor / 1e3))
+    return scorer.score(crowd.x, crowd.state), bool(crowd.merit[0] <= floor)
+
+
+def fit_levels(function: Squared, starts: Points, levels: Array) -> Points:
+    """For each row of `levels`, the best design from its equal share of `starts`."""
+    x = np.hstack([starts.x, np.repeat(levels, len(starts) // len(levels), axis=0)])
+    function, crowd = _scaled(function, x, starts.fitted)
+    crowd = descend(function, crowd, function.scorer.box, 14, 1e-3)
+    best = crowd.merit.reshape(len(levels), -1).argmin(axis=1) + np.arange(0, len(x), len(x) // len(levels))
+    crowd = descend(function, crowd.take(best), function.scorer.box, 20, 1e-4)
+    return function.scorer.score(crowd.x[:, : starts.x.shape[1]], crowd.state)
 
 
 def _set_out(function: Squared, points: Points, count: int) -> tuple[Squared, Crowd]:
@@ -95,11 +107,25 @@ def _set_out(function: Squared, points: Points, count: int) -> tuple[Squared, Cr
     near = points.take(np.argsort(points.violation, kind="stable")[: max(len(points) // 2, count)])
     tops = join(points.take(slice(count)), near.take(np.argsort(near.goals[:, 0], kind="stable")[:count]))
     tops = tops.take(np.unique(tops.x, axis=0, return_index=True)[1])
-    crowd = gather(function, tops.x, tops.fitted)
+    return _scaled(function, tops.x, tops.fitted)
+
+
+def _scaled(function: Squared, x: Array, fitted: Array) -> tuple[Squared, Crowd]:
+    crowd = gather(function, x, fitted)
     norms = np.linalg.norm(crowd.residuals, axis=1)
     norms = norms[np.isfinite(norms) & (norms > 0)]
     scale = float(np.median(norms)) if len(norms) else 1.0
     return replace(function, scale=scale), replace(crowd, residuals=crowd.residuals / scale)
+
+
+def _rounding(function: Squared, crowd: Crowd) -> float:
+    """The merit that is left when every coordinate is right to some fifty times its rounding error."""
+    some, axes = crowd.take(np.argsort(crowd.merit)[:8]), function.scorer.box.axes
+    x = some.x.copy()
+    x[:, axes] += 1e-8 * np.sign(0.5 - x[:, axes]) * np.linspace(0.5, 1.5, len(axes))
+    readings = function(np.vstack([x, some.x]), np.vstack([some.state, some.state])).residuals
+    changes = ((readings[: len(x)] - readings[len(x) :]) ** 2).sum(axis=1)
+    return float(np.nan_to_num(np.median(changes), nan=0, posinf=0)) * (5e-15 / 1e-8) ** 2
 
 
 def _leaders(scorer: Scorer, crowd: Crowd, count: int) -> Crowd:

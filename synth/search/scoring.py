@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -58,6 +59,11 @@ class Points:
         return self.take(np.lexsort((*self.goals.T[::-1], self.violation)))
 
     @property
+    def rank(self) -> tuple[float, ...]:
+        """The first point's place in that order."""
+        return (self.violation[0], *self.goals[0])
+
+    @property
     def fitness(self) -> Array:
         """One finite number a point that sorts as the points do, by the first goal."""
         return np.where(
@@ -88,7 +94,7 @@ class Scorer:
         """A scorer for a changed problem, such as one with a goal turned into a constraint."""
         return replace(self, problem=replace(self.problem, **changes), final=False)  # type: ignore[arg-type]
 
-    @property
+    @cached_property
     def box(self) -> Box:
         """The continuous axes. One that wraps has no ends."""
         free = enumerate(self.problem.space.free.values())
@@ -137,12 +143,14 @@ class Scorer:
 
     def offer(self, points: Points) -> None:
         """Keep the best of some points as the best so far, if it is."""
-        top, best = int(np.lexsort((points.goals[:, 0], points.violation))[0]), self.tally.best
-        inside = (
-            np.clip(points.x[top, self.box.axes], self.box.low, self.box.high) == points.x[top, self.box.axes]
-        )
-        if inside.all() and (best is None or (points.violation[top], *points.goals[top]) < best.rank):
-            self.tally.best = self.candidates(points.take([top]))[0]
+        top, best = points.take([int(np.lexsort((points.goals[:, 0], points.violation))[0])]), self.tally.best
+        x = top.x[0, self.box.axes]
+        if (
+            (best is None or top.rank < best.rank)
+            and (x >= self.box.low).all()
+            and (x <= self.box.high).all()
+        ):
+            self.tally.best = self.candidates(top)[0]
 
     def candidates(self, points: Points) -> list[Candidate]:
         designs = self.problem.space.decode(points.x)
