@@ -58,7 +58,9 @@ def refine(points: Array) -> tuple[Array, float]:
     step = np.repeat(steps, parts)
     fraction = (np.arange(len(step)) - np.repeat(np.cumsum(parts) - parts, parts)) / parts[step]
     fine = np.append(np.where(fraction == 0, z[step], between(step, fraction, 6)), z[-1])
-    return np.stack([fine.real, fine.imag], axis=1), float((bow / parts**2 + doubt).max())
+    # A polynomial rounds off a sharp turn, and so shows only about a third of its depth.
+    gaps = np.where(smooth, bow / parts**2 + doubt, 3 * (bow + doubt))
+    return np.stack([fine.real, fine.imag], axis=1), float(gaps.max())
 
 
 def _from_chord(point: Array, chord: Array) -> Array:

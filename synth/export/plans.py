@@ -67,7 +67,18 @@ def _mechanism(scene: Scene, units: dict[str, str]) -> Draft:
             names = layer.labels or [layer.name.lower()] * len(layer.parts[0])
             for label, (x, y) in zip(names, layer.parts[0].round(10) + 0.0, strict=False):
                 draft.facts.append(f"{label}: x = {x:.10g}, y = {y:.10g}")
+    if lengths := [f"{shape.name}\xa0{length:.10g}" for shape in shapes if (length := _rigid_length(shape))]:
+        draft.facts.append(f"Lengths: {', '.join(lengths)}")
     return draft
+
+
+def _rigid_length(shape: Shape) -> float:
+    """The length of a straight bar that keeps it as it moves, or else 0."""
+    if shape.kind != "bar" or np.shape(shape.points)[-2] != 2:
+        return 0.0
+    lengths = np.linalg.norm(np.diff(shape.points, axis=-2), axis=-1).ravel()
+    lengths = lengths[np.isfinite(lengths)]
+    return float(np.median(lengths)) if len(lengths) and np.ptp(lengths) <= 1e-7 * lengths[0] else 0.0
 
 
 def _in_frame(shape: Shape, frame: int) -> Array:

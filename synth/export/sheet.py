@@ -78,7 +78,7 @@ class Draft:
         if kind in MARKS:
             parts = [points[finite]] if finite.any() else []
             labels = tuple(
-                one_line(label) for label, shown in zip(labels, finite.tolist(), strict=False) if shown
+                one_line(label) for label, shown in zip(labels, np.ravel(finite), strict=False) if shown
             )
         elif kind in ("circle", "body"):
             whole = points if kind == "circle" or is_loop(points) else np.concatenate([points, points[:1]])
@@ -115,11 +115,11 @@ def lay_out(stem: str, title: str, state: list[str], values: str, draft: Draft) 
     gap = max(draft.gap, GAP)
     step = 10.0 ** math.floor(math.log10(gap))
     curves = f" Curves are true to about {math.ceil(gap / step - 1e-9) * step:g} mm." * (draft.gap > 0)
-    paragraphs = [title, *state, f"Scale 1:1, in mm.{curves}", *map(one_line, draft.facts), values]
+    paragraphs = [title, *state, f"Scale 1:1, in mm.{curves}", *draft.facts, values]
     width = max(72, int((high[0] - low[0]) / letter))
     lines = [one_line(line) for paragraph in paragraphs for line in textwrap.wrap(paragraph, width)]
     texts += [Text(low[0], low[1] - (3.5 + 1.5 * row) * size, line) for row, line in enumerate(lines)]
-    corners = [
+    corners: list[Array | tuple[float, float]] = [
         low,
         high,
         *((t.x, t.y) for t in texts),

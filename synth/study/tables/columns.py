@@ -6,8 +6,8 @@ from dataclasses import replace
 from objectives.errors import InputError
 from synth.study.tables.grid import Grid, Row, quoted
 from synth.study.tables.headers import Header, candidates, headers_of, read_header
-from synth.study.tables.layout import Layout
-from synth.study.tables.numerals import is_meant_as_number, read_numeral
+from synth.study.tables.layout import Layout, value_at
+from synth.study.tables.numerals import is_meant_as_number
 from synth.study.tables.options import Options
 
 
@@ -18,6 +18,9 @@ def align_header(layout: Layout, grid: Grid, options: Options) -> Layout:
         return layout
     usual = Counter(row.numbers for row in data).most_common(1)[0][0]
     top = max((row for row in data if row.numbers == usual), key=lambda row: len(row.cells))
+    short = layout.units and grid.delimiter == " " and len(layout.units.cells) == len(header.cells) - 1
+    if layout.units and short and headers_of(header)[0].is_counter:
+        layout = replace(layout, units=replace(layout.units, cells=("", *layout.units.cells)))
     surplus = top.numbers[-1] + 1 - len(header.cells)
     if surplus <= 0 and (
         grid.delimiter != " " or len(header.cells) <= len(top.cells) or _trails(header, top)
@@ -61,6 +64,10 @@ def choose_columns(layout: Layout, grid: Grid, options: Options) -> tuple[list[i
     if options.columns:
         _check_choice(found, headers, data, place, options)
     found = [[i for i in indices if i in numeric] or indices for indices in found]
+    if found.count([]) == 1:
+        gap = found.index([])
+        spare = [i for i in numeric if i < len(headers) and not any(i in indices for indices in found)]
+        found[gap] = [index for index in spare if headers[index].suggests(options.wanted[gap])]
     for column, indices in zip(options.wanted, found, strict=True):
         if len(indices) > 1:
             rivals = " and ".join(quoted(headers[index].text) for index in indices[:4])
@@ -125,7 +132,7 @@ def _by_position(
         planar = [column.name for column in options.wanted] == ["x", "y"]
         if counter and not (flat and need > 1):
             notes.append(f"column {left.pop(0) + 1} counts the rows, and was left out.")
-        elif not counter and flat and planar and _value(data[0], left[-1]) == 0:
+        elif not counter and flat and planar and value_at(data[0], left[-1]) == 0:
             notes.append(f"column {left.pop() + 1} is 0 throughout, and was left out.")
     if len(left) == need and all(
         indices == [index] or (not indices and not padded[index].contradicts(column))
@@ -163,21 +170,16 @@ def _data(layout: Layout, options: Options) -> list[Row]:
     return [row for row in layout.body if len(row.numbers) >= len(options.wanted)]
 
 
-def _value(row: Row, index: int) -> float | None:
-    numeral = read_numeral(row[index])
-    return numeral and (numeral.comma if numeral.point is None else numeral.point)
-
-
 def _counts(data: list[Row], index: int) -> bool:
     """Whether a column runs 0, 1, 2... or 1, 2, 3..."""
-    first = _value(data[0], index)
+    first = value_at(data[0], index)
     if first is None or first not in (0, 1) or len(data) < 2:
         return False
-    return all(_value(row, index) == first + step for step, row in enumerate(data))
+    return all(value_at(row, index) == first + step for step, row in enumerate(data))
 
 
 def _is_constant(data: list[Row], index: int) -> bool:
-    return all(_value(row, index) == _value(data[0], index) for row in data)
+    return all(value_at(row, index) == value_at(data[0], index) for row in data)
 
 
 def _example(positions: list[int], headers: list[Header], options: Options) -> str:

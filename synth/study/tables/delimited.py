@@ -16,7 +16,7 @@ Line = tuple[int, str]
 
 # Of two that serve equally, the earlier wins. Two spaces are the gap in aligned columns, whose labels may hold
 # single ones; "" leaves each line whole.
-_DELIMITERS = ("\t", ";", "|", "", "  ", " ", ",")
+_DELIMITERS = ("\t", ";", "|", "", "  ", " ", ",", "，", "\xa0")
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 _RULE = re.compile(r"(?=.*[-=_*~]{3})[-=_*~+|:\s]+|\s*```\w*\s*|[\s,;|\"\[\]()]*")
 _TUPLE = re.compile(r"[\[({\s]*[\[({]([^\[\](){}]*\d[,;\s][^\[\](){}]*)[\])}][\])}\s,;]*")
@@ -116,7 +116,7 @@ def _rows(lines: list[Line], delimiter: str) -> Iterator[Row]:
     while index < len(lines):
         number, line = lines[index]
         index += 1
-        if is_comment(line) or (delimiter not in (";", "") and line.startswith(";")):
+        if is_comment(line) or (delimiter != ";" and re.match(r";+ ?[^\W\d_]{2}\D*$|; [^\W\d_]", line)):
             yield Row(number, tuple(split_line(line, delimiter)), comment=True)
             continue
         if '"' in line and (more := _continuation(line, lines[index : index + 20], delimiter)):
@@ -170,7 +170,7 @@ def _words(line: str) -> list[str]:
         return words
     cells: list[str] = []
     for word in words:
-        if cells and (word[0] in "[(/" or cells[-1][-1] == "/" or (word[0] > "9" and find_unit(word))):
+        if cells and (word[0] in "[(/" or cells[-1].endswith("/") or (word[0] > "9" and find_unit(word))):
             cells[-1] += f" {word}"
         elif word.strip():
             cells.append(_unquote(word.strip()))

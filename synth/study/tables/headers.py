@@ -94,7 +94,7 @@ class Header:
         """How surely this names `column`: 4 by its name, 3 by an alias, 2 in part, 1 as `px` names x, or 0."""
         unit = self.unit(column)
         bare = [word for word in self.words if word != unit]
-        if unit and bare[-1:] == ["in"] and self.words[-2:] == ("in", unit):
+        if unit and bare[1:][-1:] == ["in"] and self.words[-2:] == ("in", unit):
             bare.pop()
         names = [_words(name) for name in (column.name, *column.aliases)]
         for rank, group in ((4, names[:1]), (3, names[1:])):
@@ -124,6 +124,14 @@ class Header:
     @property
     def is_derived(self) -> bool:
         return any(word in _DERIVED or re.fullmatch("[adfv][xyz]", word) for word in self.words)
+
+    def suggests(self, column: Column) -> bool:
+        """Whether this is some angle, or some time, as `column` is. Lengths are too common to tell by."""
+        kind, unit = unit_of(column).kind, find_unit(self.unit(column))
+        alike = bool(_KINDS.get(kind, frozenset()).intersection(self.words)) or bool(
+            unit and unit.kind == kind
+        )
+        return kind != "length" and alike and not self.is_derived
 
     def contradicts(self, column: Column) -> bool:
         """Whether this plainly names something other than `column`, as "z" does for y or "radius" for x."""

@@ -1,5 +1,6 @@
 """Where the table lies in a file: its titles, its header, a row of units and the rows of numbers."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -81,14 +82,28 @@ def cut_footer(layout: Layout, chosen: list[int], grid: Grid, options: Options) 
     while last > 1 and _is_footer(body[last - 1], chosen, body[0]):
         last -= 1
     label = str(body[last - 1][body[last - 1].filled[0]])
-    if _EXTREME.fullmatch(label) and not options.lines:
+    if (_EXTREME.fullmatch(label) or _adds_up(body[:last], chosen)) and not options.lines:
         raise InputError(
-            f"{quoted(label)} may be a row of the table or a summary. Say which lines hold the table: "
+            f"{quoted(body[last - 1].text)} may be a row of the table or a summary. Say which lines hold the table: "
             f"{options.mend(f'lines = [{body[0].line}, {body[last - 1].line}]')}, or fewer.",
             grid.place(body[last - 1]),
         )
     notes = [f"{grid.place(row)}, {quoted(row.text)}, was left out." for row in body[last:][:3]]
     return replace(layout, body=body[:last], remarks=layout.remarks + body[last:], notes=layout.notes + notes)
+
+
+def _adds_up(body: list[Row], chosen: list[int]) -> bool:
+    """Whether the last row lacks a cell that the one before it has, and is the sum of the rest."""
+    if len(body) < 3 or len(body[-1].filled) >= len(body[-2].filled):
+        return False
+    columns = [[value_at(row, index) or 0.0 for row in body] for index in chosen]
+    return all(math.isclose(sum(column[:-1]), column[-1], rel_tol=1e-4) for column in columns)
+
+
+def value_at(row: Row, index: int) -> float | None:
+    """A cell's number before the decimal mark is settled: good for telling what a row or a column is."""
+    numeral = read_numeral(row[index])
+    return numeral and (numeral.comma if numeral.point is None else numeral.point)
 
 
 def _is_footer(row: Row, chosen: list[int], model: Row) -> bool:
@@ -217,7 +232,7 @@ def _is_units(row: Row, usual: tuple[int, ...], under_header: bool) -> bool:
 def _uncomment(row: Row, top: Row) -> Row | None:
     """A comment as a header, such as `# x y`, if it can be cut into a cell for each column."""
     text = re.sub(r"(?i)^[\s#%/!;]*((columns?|fields?|format|units?)\s*[:=])?\s*", "", str(row[0]))
-    cuts: list[tuple[Cell, ...]] = [(text, *row.cells[1:]), row.cells, row.cells[1:]]
+    cuts: list[tuple[Cell, ...]] = [(text, *row.cells[1:]) if text else row.cells[1:], row.cells]
     whole = " ".join([text, *map(str, row.cells[1:])])
     cuts += [tuple(split_line(whole, delimiter)) for delimiter in (",", ";", "\t", " ")]
     readings = (Row(row.line, cells, comment=True) for cells in cuts)
@@ -231,6 +246,13 @@ def _respace(row: Row, top: Row, grid: Grid) -> Row:
             cells = split_line(" ".join(map(str, row.cells)), delimiter)
             if len(cells) == len(top.cells) > 1 and all(len(cell) < 24 for cell in cells):
                 return Row(row.line, tuple(cells))
+        words, rest = divmod(len(row.cells), len(top.cells))
+        if grid.delimiter == " " and words == 2 and not rest:
+            # "X position Y position"
+            pairs = Row(
+                row.line, tuple(f"{a} {b}" for a, b in zip(row.cells[::2], row.cells[1::2], strict=True))
+            )
+            return pairs if len(set(row.cells[::2])) == 1 or len(set(row.cells[1::2])) == 1 else row
     return row
 
 

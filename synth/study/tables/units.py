@@ -20,10 +20,10 @@ def _metres(prefix: str) -> str:
 
 
 _SPELLINGS = {
-    Unit("mm", "length", 1): f"мм {_metres('milli')}",
-    Unit("cm", "length", 10): f"см zentimeter {_metres('centi')}",
+    Unit("mm", "length", 1): f"мм 毫米 {_metres('milli')}",
+    Unit("cm", "length", 10): f"см 厘米 zentimeter {_metres('centi')}",
     Unit("dm", "length", 100): _metres("deci"),
-    Unit("m", "length", 1000): f"м {_metres('')}",
+    Unit("m", "length", 1000): f"м 米 {_metres('')}",
     Unit("km", "length", 1e6): _metres("kilo"),
     Unit("µm", "length", 1e-3): f"um micron microns {_metres('micro')}",
     Unit("nm", "length", 1e-6): _metres("nano"),
@@ -32,7 +32,7 @@ _SPELLINGS = {
     Unit("yd", "length", 914.4): "yard yards",
     Unit("thou", "length", 0.0254): "mils",
     # "grad" is left out: a degree in German, it is 0.9 of one on a calculator.
-    Unit("deg", "angle", 1): "° º ˚ degs degree degrees degré degrés grados gradi град",
+    Unit("deg", "angle", 1): "° º ˚ degs degree degrees degré degrés grados gradi град 度",
     Unit("rad", "angle", 180 / math.pi): "rads radian radians рад",
     Unit("mrad", "angle", 0.18 / math.pi): "milliradian milliradians",
     Unit("gon", "angle", 0.9): "gradian gradians",

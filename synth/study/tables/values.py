@@ -8,7 +8,7 @@ from objectives.errors import InputError
 from objectives.quantities import Column
 from synth.study.tables.columns import align_header, check_widths, choose_columns
 from synth.study.tables.grid import Grid, Row, Table, quoted
-from synth.study.tables.headers import read_header
+from synth.study.tables.headers import headers_of, read_header
 from synth.study.tables.layout import Layout, cut_footer, find_layout
 from synth.study.tables.numerals import Cell, Numeral, is_meant_as_number, read_numeral
 from synth.study.tables.options import Options
@@ -132,11 +132,18 @@ def _stated_unit(
     """A column's unit by the study, its header, the row of units and its cells, which must all agree."""
     column, given = options.wanted[index], options.units[index]
     target = unit_of(column)
-    written = [(row, unit.name) for unit, row in {n.unit: row for row, _, n in entries}.items() if unit]
+    suffixes = [(row, unit.name) for unit, row in {n.unit: row for row, _, n in entries}.items() if unit]
+    written = suffixes.copy()
     if layout.units:
         written.insert(0, (layout.units, str(layout.units[position]).strip("[]()- ")))
     if layout.header:
         written.insert(0, (layout.header, read_header(str(layout.header[position])).unit(column)))
+    for at, header in enumerate(headers_of(layout.header)):
+        if header.words in (("unit",), ("units",), ("einheit",)):
+            cells = {str(row[at]): row for row in layout.body}.items()
+            written += [
+                (row, text) for text, row in cells if (u := find_unit(text)) and u.kind == target.kind
+            ]
     unit, source = given, "the study"
     for row, text in written:
         found = target if text == column.unit else find_unit(text)
@@ -153,14 +160,12 @@ def _stated_unit(
                 f"Correct the unit, or choose other columns: {options.mend('columns = [...]')}."
             )
         elif unit and found != unit:
-            problem = (
-                f"{column.name} is in {found.name} here, but in {unit.name} by {source}. Make them agree."
-            )
+            problem = f"{column.name} has the unit '{found.name}' here, but '{unit.name}' in {source}. Make them agree."
         else:
             unit, source = found, source if unit else grid.place(row)
             continue
         raise InputError(problem, grid.place(row))
-    headed = given or any(text and row in (layout.header, layout.units) for row, text in written)
+    headed = given or sum(bool(text) for _, text in written) > len(suffixes)
     bare = next((entry for entry in entries if entry[2].unit is None), None)
     if unit and unit != target and bare and not headed:
         mend = options.mend(f'unit = "{unit.name}"')

@@ -53,6 +53,8 @@ def test_the_dxf_holds_the_linkage_and_its_path_in_mm(evaluated, crank_rocker, t
         assert line.dxf.start.distance(line.dxf.end) == pytest.approx(length, abs=1e-10)
     pivots = [complex(*point.dxf.location.vec2) for point in on_layer(path, "PIVOTS")]
     assert pivots == pytest.approx([ORIGIN, PIVOT], abs=1e-10)
+    texts = [text.dxf.text for text in on_layer(path, "TEXT")]
+    assert "Lengths: crank 100, coupler 350.1234568, rocker 300" in texts
     (curve,) = on_layer(path, "COUPLER_CURVE")
     assert curve.closed and distance(coupler_curve(997), vertices(curve)) < GAP
 
@@ -116,6 +118,15 @@ def test_points_that_are_added_lie_on_the_curve(turn):
     fine, gap = refine(500 * np.stack([np.cos(angle), np.sin(angle)], axis=1))
     assert np.hypot(*fine.T) == pytest.approx(500, abs=1e-6)
     assert 500 - np.hypot(*(fine[1:] + fine[:-1]).T).min() / 2 <= gap <= GAP
+
+
+def test_a_turn_too_sharp_to_follow_is_owned_up_to():
+    def curve(x):
+        return x + 1j * np.hypot(x, 0.05)
+
+    samples = curve(np.linspace(-100.3, 99.7, 201))
+    fine, gap = refine(samples.view(float).reshape(-1, 2))
+    assert GAP < distance(curve(np.linspace(-2, 2, 401)), fine @ [1, 1j]) <= gap
 
 
 def test_corners_stay_corners():
