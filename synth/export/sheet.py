@@ -119,12 +119,8 @@ def lay_out(stem: str, title: str, state: list[str], values: str, draft: Draft) 
     width = max(72, int((high[0] - low[0]) / letter))
     lines = [one_line(line) for paragraph in paragraphs for line in textwrap.wrap(paragraph, width)]
     texts += [Text(low[0], low[1] - (3.5 + 1.5 * row) * size, line) for row, line in enumerate(lines)]
-    corners: list[Array | tuple[float, float]] = [
-        low,
-        high,
-        *((t.x, t.y) for t in texts),
-        *((t.x + letter * len(t.words), t.y + size) for t in texts),
-    ]
+    ends = [(text.x + letter * len(text.words), text.y + size) for text in texts]
+    corners = np.array([low, high, *((text.x, text.y) for text in texts), *ends])
     margin = 2 * size
     return Plan(
         stem, title, draft.layers, texts, size, np.min(corners, 0) - margin, np.max(corners, 0) + margin
