@@ -45,15 +45,25 @@ def draw_arm(sweep: ArmSweep) -> Scene:
     def moving(*points: Array) -> Array:
         return np.stack(np.broadcast_arrays(*points), axis=1)
 
-    def revolved(profile: Array) -> Array:
+    def revolved(profile: Array, turn: Array) -> Array:
         """A surface about the base's axis, from points r + iz that count from the shoulder's height."""
-        around = profile.real[:, None] * np.exp(1j * np.linspace(0, 2 * np.pi, 25))
+        around = profile.real[:, None] * np.exp(1j * turn)
         return np.stack([around.real, around.imag, profile.imag[:, None] + 0 * around.real], axis=-1) + base
 
-    arc, offset = np.exp(1j * np.linspace(-np.pi / 2, np.pi / 2, 13)), sweep.links.offset[0]
+    def beyond(angles: Array) -> Array:
+        return np.linspace(angles.min() - 0.15, angles.max() + 0.15, 13)
+
+    (x, y, z), offset = sweep.tip[:, 0], sweep.links.offset[0]
+    arc = np.exp(1j * beyond(np.arctan2(z, np.hypot(x, y) - offset)))
+    sole = np.array([0, 0.12 * reach]) + 1j * (foot[2] - base[2])
     shapes = (
-        Shape("limit of reach", "surface", revolved(offset + reach * arc), layer="reach"),
-        Shape("foot", "surface", revolved(np.array([0, 0.12 * reach]) + 1j * (foot[2] - base[2]))),
+        Shape(
+            "limit of reach",
+            "surface",
+            revolved(offset + reach * arc, beyond(sweep.joints.angles[0, 0])),
+            layer="reach",
+        ),
+        Shape("foot", "surface", revolved(sole, np.linspace(0, 2 * np.pi, 25))),
         Shape("path", "path", path.at(np.unique(path.samples(4))).T),
         Shape("points of the path", "target", path.points),
         Shape("column", "bar", moving(foot, base, shoulder)),

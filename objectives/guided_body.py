@@ -127,8 +127,12 @@ class GuidedBody(Model):
         return self._traces(design, max(120, self._layout.drive.steps))
 
     def scene(self, design: Values) -> Scene:
+        """As much of the motion as the body makes."""
+        low, high = self._sweep(design, 4 * self._layout.drive.steps).travel.reach[:, 0]
+        first, last = (low, high) if low < high else (0, 1)
+        fractions = np.linspace(first, last, min(2 * self._layout.drive.steps, 360) + 1)
         with np.errstate(all="ignore"):
-            return draw_guided_body(self._sweep(design, min(2 * self._layout.drive.steps, 360)), self._goals)
+            return draw_guided_body(Sweep(self._layout, as_batch(design), fractions), self._goals)
 
     def details(self, design: Values) -> dict[str, Any]:
         sweep = self._sweep(design, 4 * self._layout.drive.steps)
@@ -159,10 +163,11 @@ class GuidedBody(Model):
             track = sweep.position(goals.tracer)[:, 0]
             misses = norm(from_polyline(goals.path.T, track.T))
             row, error = int(np.argmax(misses)), norm(from_polyline(track, goals.path)).max()
-            if misses[row] > 2 * error + 0.02 * norm(np.ptp(goals.path, axis=0)):
+            extent = norm(np.ptp(goals.path, axis=0))
+            if misses[row] > min(2 * error + 0.02 * extent, 0.25 * extent):
                 notes.append(
-                    f"'{goals.tracer}' stays {misses[row]:.3g} mm from point {row + 1} of the target path. "
-                    "path_error counts only where the tracer goes: to reach that point, lengthen the motion."
+                    f"Point {row + 1} of the target path is out of reach: '{goals.tracer}' stays {misses[row]:.3g} mm "
+                    "from it, and path_error counts only where the tracer goes. Lengthen the motion or move the path."
                 )
         for angle in goals.angles:
             if (

@@ -14,6 +14,7 @@ from objectives.solvers.arrays import Array
 
 LAWS = ("linear", "cycloidal", "harmonic")
 MOST_ROWS = 2000
+_SURVEY = 4800
 
 
 @dataclass(frozen=True)
@@ -83,23 +84,27 @@ class Drive:
     @cached_property
     def survey(self) -> Array:
         """The drivers' values, finely, in their own units."""
-        return np.array([d.law(np.linspace(0, self.duration, 4801), 0) for d in self.drivers])
+        return np.array([d.law(np.linspace(0, self.duration, _SURVEY + 1), 0) for d in self.drivers])
 
     @cached_property
     def anchor(self) -> float:
         """The first fraction of the motion at which the drivers are nearest to the reference pose."""
         scales = np.abs(self.survey).max(axis=1, keepdims=True)
         distance = np.linalg.norm(self.survey / np.where(scales > 0, scales, 1), axis=0)
-        return int(np.argmin(distance.round(9))) / 4800
+        return int(np.argmin(distance.round(9))) / _SURVEY
+
+    @cached_property
+    def turns(self) -> Array:
+        """The fractions of the motion at which a driver turns back."""
+        return np.unique(np.concatenate([_turns(values) for values in self.survey]))[:MOST_ROWS] / _SURVEY
 
     @cached_property
     def steps(self) -> int:
         """Enough even steps, a multiple of 4, for every swing of the laws and every 7.5° that they turn."""
         counts = [24.0]
         for driver, values in zip(self.drivers, self.survey, strict=True):
-            changes = np.diff(values)
-            swings = 1 + np.count_nonzero(np.diff(np.sign(changes[np.abs(changes) > 1e-9 * np.ptp(values)])))
-            counts += [16 * swings, driver.rows, np.abs(changes).sum() / 7.5 * (driver.unit == "deg")]
+            turned = np.abs(np.diff(values)).sum() if driver.unit == "deg" else 0
+            counts += [16 * (1 + len(_turns(values))), driver.rows, turned / 7.5]
         return 4 * int(np.ceil(min(max(counts), MOST_ROWS) / 4 - 1e-9))
 
     @cached_property
@@ -119,6 +124,12 @@ class Drive:
         time = np.array([fraction * self.duration])
         values = [f"{d.name} = {round(d.law(time, 0)[0], 9) + 0:.5g} {d.unit}".strip() for d in self.drivers]
         return ", ".join(values) + ("" if self.even else f" (time {time[0]:.5g} s)")
+
+
+def _turns(values: Array) -> Array:
+    changes = np.diff(values)
+    moving = np.flatnonzero(np.abs(changes) > 1e-9 * np.ptp(values))
+    return moving[1:][np.diff(np.sign(changes[moving])) != 0]
 
 
 def spline(raw: object, columns: tuple[str, str], place: str) -> Any:
@@ -159,7 +170,7 @@ def read_drive(raw: object, duration: object, guides: Sequence[NamedGuide], poin
     if duration is None:
         duration = max((float(curve.x[-1]) for curve in curves.values() if curve.x[-1] > 0), default=1.0)
     seconds = number(duration, "task.duration")
-    if not 1e-9 < seconds:
+    if not seconds > 1e-9:
         raise InputError(f"{seconds:g} is not possible: the duration must be above 0.", "task.duration")
     drivers = []
     for name, entry in given.items():

@@ -71,9 +71,13 @@ class Goals:
         angles = []
         for angle in sorted(self.angles, key=lambda angle: angle.target is None):
             name, target = angle.name, "zero" if angle.target is None else "its target curve"
-            change = Metric(f"{name}_change", "deg", f"largest less smallest {name} over the motion")
+            extent = "largest" if angle.about is None else "largest less smallest"
+            change = Metric(f"{name}_change", "deg", f"{extent} {name} over the motion")
             error = Metric(f"{name}_error", "deg", f"largest difference between {name} and {target}")
-            angles += [change, error] if angle.target is None else [error, change]
+            if angle.target is not None:
+                angles += [error, change]
+            else:
+                angles += [change] if angle.about is None else [change, error]
         return [
             *(path if self.path is not None else []),
             *(angles + line if self.along is None else line + angles),
@@ -86,7 +90,11 @@ class Goals:
         for angle in self.angles:
             if sampling.wants(f"{angle.name}_change", f"{angle.name}_error"):
                 values = angle.of(sweep)
-                found[f"{angle.name}_change"] = Spread(values)
+                change: Measure = Spread(values)
+                if angle.about is None:
+                    chords = np.degrees(sweep.turned(angle.axis[:, None]) - angle.axis[:, None, None])
+                    change = Peak(values, residuals=np.moveaxis(chords, 0, -1))
+                found[f"{angle.name}_change"] = change
                 found[f"{angle.name}_error"] = Magnitude(
                     values - angle.wanted(sweep.layout.drive, sweep.fractions)
                 )

@@ -196,8 +196,8 @@ def read_guide(name: str, raw: object, points: dict[str, Array], shared: Sequenc
         centre = numbers(needed(entry, "centre", "[x, y, z]", place), "[x, y, z]", f"{place}.centre")
     if "axis" in entry or kind not in ("link", "sphere"):
         what = "its normal" if kind == "plane" else "its direction"
-        axis = direction(needed(entry, "axis", f"[x, y, z], {what}", place), f"{place}.axis")
-    pole = np.eye(3)[2] if axis is None else axis
+        axis = direction(needed(entry, "axis", f"[x, y, z], {what}", place), f"{place}.axis", unit=False)
+    pole = np.eye(3)[2] if axis is None else unit(axis)
     x_axis = direction(entry.get("x_axis", "x" if abs(pole[0]) < 0.9 else "y"), f"{place}.x_axis")
     if np.linalg.norm(np.cross(x_axis, pole)) < 1e-6:
         raise InputError("x_axis lies along the axis. Give a direction across it.", f"{place}.x_axis")

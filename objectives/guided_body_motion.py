@@ -32,7 +32,7 @@ class Sweep:
         drive = layout.drive
         # Stations are solved in turn. Many save work on many samples, and few save time on few.
         stations = 2 if drive.plain and self.shape[0] * self.shape[1] < 1024 else drive.steps // 4
-        self.travel = follow(self.mechanism, drive.course, drive.anchor, stations, fractions)
+        self.travel = follow(self.mechanism, drive.course, drive.anchor, stations, fractions, drive.turns)
         self.poses = self.travel.poses
         self.anchor = int(np.argmin(np.abs(fractions - drive.anchor)))
 
@@ -86,6 +86,8 @@ class Sweep:
             shares = dependence(travel.ends.jacobian[..., index + side * self.shape[0]])
             if shares[0] > 0.02 and (edges := [f"'{g.name}'" for g in self.layout.guides if g.patch]):
                 return f"an edge or a crease of the surface {' or '.join(edges)}"
+            if shares[0] > 0.02:
+                return "a place where the body turns too sharply, or has turned too often, to be followed"
             rows = np.flatnonzero(shares[1] > 0.05)
             return f"a limit or singular position of {self.layout.culprits(self.mechanism, rows)}"
 

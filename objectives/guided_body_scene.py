@@ -29,8 +29,14 @@ def draw_guided_body(sweep: Sweep, goals: Goals) -> Scene:
         shapes.append(Shape(title, "surface" if piece.ndim == 3 else "guide", piece))
         if named.kind in ("link", "sphere", "circle"):
             hub = guide.centre + (guide.sizes[1] * guide.axis if named.kind == "circle" else 0)
-            pivots[named.name] = hub[:, 0]
+            pivots[f"{named.name}_centre"] = hub[:, 0]
             shapes.append(Shape(named.name, "bar", moving(hub.T, track)))
+        elif named.kind == "cylinder":
+            hubs = guide.centre + guide.local(track.T)[2] * guide.axis
+            shapes.append(Shape(named.name, "bar", moving(hubs.T, track)))
+        if named.kind in ("cylinder", "cone", "hyperboloid", "torus", "circle", "helix"):
+            axis = guide.centre + _span(guide.local(seen)[2], 0.5 * size, 2) * guide.axis
+            shapes.append(Shape(f"axis of {named.name}", "guide", axis.T))
     shapes += [
         Shape(f"path of {name}", "path", tracks[name]) for name in dict.fromkeys([*held, goals.tracer])
     ]
@@ -42,7 +48,7 @@ def draw_guided_body(sweep: Sweep, goals: Goals) -> Scene:
         round_about = np.argsort(np.arctan2(flat[:, 1], flat[:, 0]))
         shapes.append(Shape("body", "body", moving(*(tracks[held[k]] for k in round_about))))
     spokes = [point for track in tracks.values() for point in (middle, track, np.nan * track)]
-    shapes.append(Shape("frame of the body", "bar", moving(*spokes[:-1])))
+    shapes.append(Shape("frame of the body", "guide", moving(*spokes[:-1])))
     for axis in {tuple(angle.axis): angle.axis for angle in goals.angles}.values():
         tip = tracks[goals.tracer] + 0.7 * size * sweep.turned(axis[:, None])[:, 0].T
         shapes.append(Shape("body axis", "guide", moving(tracks[goals.tracer], tip)))
@@ -98,7 +104,7 @@ def _piece(guide: surfaces.Guide, seen: Array, margin: float) -> Array:
             np.pi / 2 - np.linspace(0, min(opening, np.pi), 13 if opening > 1 else 5),
         )
     elif isinstance(guide, Parametric):
-        u, w = (np.linspace(*ends, 25) for ends in guide.patch.ranges)
+        u, w = (np.linspace(low, high, 25) for low, high in guide.patch.ranges)
     elif isinstance(guide, surfaces.Torus):
         w = np.linspace(-np.pi, np.pi, 13)
     elif isinstance(guide, surfaces.Plane):

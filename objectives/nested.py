@@ -64,8 +64,8 @@ def numbers(raw: object, form: str, place: str) -> Array:
     return np.array([number(value, place) for value in values])
 
 
-def direction(raw: object, place: str) -> Array:
-    """A vector of any length, or an axis such as "z" or "-x", as a unit vector."""
+def direction(raw: object, place: str, unit: bool = True) -> Array:
+    """A vector of any length, or an axis such as "z" or "-x", as a `unit` vector or as it is written."""
     if isinstance(raw, str):
         axes = ("x", "y", "z", "-x", "-y", "-z")
         index = axes.index(known_name("axis", raw.lstrip("+"), axes, place))
@@ -73,7 +73,7 @@ def direction(raw: object, place: str) -> Array:
     vector = numbers(raw, "[x, y, z]", place)
     if not np.linalg.norm(vector) > 0:
         raise InputError("a direction cannot be zero. Give a vector along it, such as [0, 0, 1].", place)
-    return vector / np.linalg.norm(vector)
+    return vector / np.linalg.norm(vector) if unit else vector
 
 
 def listed(names: Iterable[str]) -> str:

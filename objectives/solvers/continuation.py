@@ -44,11 +44,14 @@ class Travel:
         return (1 - self.assembled) + (1 - self.entered) + self.reach[0] + (1 - self.reach[1])
 
 
-def follow(mechanism: Mechanism, course: Course, anchor: float, stations: int, samples: Array) -> Travel:
+def follow(
+    mechanism: Mechanism, course: Course, anchor: float, stations: int, samples: Array, turns: Array
+) -> Travel:
     """Solve every design at `samples`, fractions of the motion from 0 to 1.
 
     The body goes straight to the drivers' values at `anchor`, and from there both ways through `stations` even
     steps to a whole motion. All samples are then solved at once, each from the station before it.
+    The `turns`, where a law turns back, are only checked: a limit may be met there and at no sample.
     """
     count = len(mechanism.size)
     designs, nowhere = np.arange(count), np.zeros(count)
@@ -73,7 +76,8 @@ def follow(mechanism: Mechanism, course: Course, anchor: float, stations: int, s
     passed.append((state, reach))
     known = State(*(np.concatenate(parts, axis=-1) for parts in zip(*(s for s, _ in passed), strict=True)))
 
-    owner, wanted = np.repeat(designs, len(samples)), np.tile(samples, count)
+    owner = np.concatenate([np.repeat(designs, len(part)) for part in (samples, turns)])
+    wanted = np.concatenate([np.tile(part, count) for part in (samples, turns)])
     side = owner + count * (wanted > anchor)
     beyond = way[side] * (wanted - reach[side]) >= 0
     before = np.where(beyond, len(passed) - 1, (np.abs(wanted - anchor) * stations + 1e-9).astype(int))
@@ -85,7 +89,8 @@ def follow(mechanism: Mechanism, course: Course, anchor: float, stations: int, s
     for lane in np.flatnonzero(came != goal):
         if way[side[lane]] * (came[lane] - reach[side[lane]]) < 0:
             reach[side[lane]] = came[lane]
-            state.put(side[lane, None], poses.take(lane[None]))
+            state.put(side[[lane]], poses.take(np.array([lane])))
+    poses = State(*(part[..., : count * len(samples)] for part in poses))
     return Travel(poses, assembled, entered, reach.reshape(2, count), state)
 
 
@@ -129,7 +134,8 @@ def _step(
     move = -apply(old.inverse, old.slopes * mechanism.by_row(q - q_old) + gap_old - gap)
     predicted = length(move)
     position, rotation = mechanism.moved(old.position, old.rotation, move)
-    good, allowed, inverse = np.isfinite(predicted), 0.35 * predicted, old.inverse
+    # A whole turn looks like no turn, so no step may come near one.
+    good, allowed, inverse = length(move[3:]) < 0.7, 0.35 * predicted, old.inverse
     for count in range(6):
         values, jacobian, _ = mechanism.linearise(position, rotation, q, old)
         for _ in range(1 if count else 2):
