@@ -23,7 +23,7 @@ _AXIS = {
     "zeroline": False,
     "automargin": True,
     "exponentformat": "e",
-    "minexponent": 4,
+    "minexponent": 6,
     "hoverformat": ".6~g",
     "ticklabelstandoff": 3,
     "title": {"standoff": 8, "font": {"size": 12}},

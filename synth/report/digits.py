@@ -1,6 +1,7 @@
 """How many digits of each parameter to print."""
 
 import math
+from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -9,25 +10,60 @@ import numpy as np
 from objectives.evaluation import Sampling, Values
 from objectives.model import measure
 from objectives.problem import Problem
+from objectives.solvers.arrays import Array
 from objectives.space import Range
-from synth.design import Design, converge
+from synth.design import LEVELS, Design, converge
 from synth.report.words import stated_metrics
+
+Places = dict[str, int]
+"""The decimals of each parameter that is rounded."""
 
 # Metrics are stated to four digits; this is at most half a unit of the last.
 _AGREE = 5e-5
-_FEWEST, _MOST = 3, 15
+# Most designs need few digits, so the second half of the ladder is seldom evaluated.
+_LADDER = ((3, 4, 5, 6, 7), (8, 9, 10, 11, 12, 13, 14, 15))
+_SHORT_LADDER = (4, 6, 7, 9, 11)
+
+# The report and then the terminal ask for the same designs.
+_recent: deque[tuple[Design, dict[str, str]]] = deque(maxlen=4)
 
 
-def printed(problem: Problem, design: Design, trim: bool = True) -> dict[str, str]:
+def printed(problem: Problem, design: Design) -> dict[str, str]:
     """Every parameter, in the fewest digits that give the design's metrics back and keep it feasible.
 
-    Parameters of one unit are first rounded alike. With `trim`, each then sheds the digits that it can spare.
+    Parameters of one unit are first rounded alike; then each sheds the digits that it can spare.
     """
-    values: Values = design.parameters
+    for known, texts in list(_recent):
+        if known is design:
+            return dict(texts)
+    values = design.parameters
     # A user's model may raise on a neighbour of the design. All the digits are always right.
     with suppress(Exception):
-        values = _shortest(problem, design, trim)
-    return {name: exact(value) for name, value in values.items()}
+        values = _shortest(problem, design)
+    _recent.append((design, in_full(values)))
+    return in_full(values)
+
+
+def printed_together(problem: Problem, designs: Sequence[Design]) -> list[dict[str, str]]:
+    """Enough digits for each of many designs, if not the fewest, from two batches in all."""
+    values = [d.parameters if _works(d) else rounded(d, decimals(problem, d, 8)) for d in designs]
+    rows = [row for row, design in enumerate(designs) if _works(design)]
+    with suppress(Exception):
+        ladders = [(designs[r], [decimals(problem, designs[r], n) for n in _SHORT_LADDER]) for r in rows]
+        passing = zip(rows, _passing(problem, ladders), strict=True)
+        tries = {row: rounded(designs[row], choices[0]) for row, choices in passing if choices}
+        metrics, works = _measured(problem, list(tries.values()), LEVELS[1])
+        for index, (row, short) in enumerate(tries.items()):
+            if works[index] and _agrees(
+                problem, designs[row], short, {n: a[index] for n, a in metrics.items()}
+            ):
+                values[row] = short
+    return [in_full(one) for one in values]
+
+
+def is_slow(problem: Problem) -> bool:
+    """Whether a model should be spared evaluations. Its batch is what it computes quickly."""
+    return problem.model.batch <= 16
 
 
 def exact(value: float) -> str:
@@ -35,98 +71,105 @@ def exact(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
-def decimals(problem: Problem, design: Design, digits: int) -> dict[str, int]:
+def in_full(values: Values) -> dict[str, str]:
+    return {name: exact(value) for name, value in values.items()}
+
+
+def decimals(problem: Problem, design: Design, digits: int) -> Places:
     """For each parameter that may be rounded, the decimals that leave `digits` to a typical one of its unit."""
-    units = {parameter.name: parameter.unit for parameter in problem.model.parameters}
+    units = {parameter.name: parameter.unit or parameter.name for parameter in problem.model.parameters}
     sizes: dict[str, list[float]] = {}
     loose = []
     for name, value in design.parameters.items():
         setting = problem.space.settings[name]
-        continuous = isinstance(setting, Range) and not setting.step
+        found = isinstance(setting, Range) and not setting.step and value != setting.start
         # What the user typed stays as typed.
-        if (continuous and value != setting.start) or float(f"{value:.10g}") != value:  # type: ignore[union-attr]
+        if found or float(f"{value:.10g}") != value:
             loose.append(name)
-            sizes.setdefault(units[name] or name, []).append(abs(value))
+            sizes.setdefault(units[name], []).append(abs(value))
     typical = {unit: sorted(group)[len(group) // 2] or 1.0 for unit, group in sizes.items()}
-    return {n: max(0, digits - 1 - math.floor(math.log10(typical[units[n] or n]))) for n in loose}
+    return {name: max(0, digits - 1 - math.floor(math.log10(typical[units[name]]))) for name in loose}
 
 
-def rounded(design: Design, places: Mapping[str, int]) -> dict[str, float]:
+def rounded(design: Design, places: Mapping[str, int]) -> Values:
     return {n: round(v, places[n]) if n in places else v for n, v in design.parameters.items()}
 
 
-def _shortest(problem: Problem, design: Design, trim: bool) -> Values:
-    ladder = [decimals(problem, design, digits) for digits in range(_FEWEST, _MOST + 1)]
-    if not ladder[0]:
-        return design.parameters
-    if all(value is None for value in design.metrics.values()):
+def _works(design: Design) -> bool:
+    return any(value is not None for value in design.metrics.values())
+
+
+def _shortest(problem: Problem, design: Design) -> Values:
+    if not _works(design):
         return rounded(design, decimals(problem, design, 8))
-    # Most designs need few digits, so the longer half of the ladder is seldom evaluated.
-    for rungs in (ladder[:5], ladder[5:]):
-        for places in _passing(problem, design, rungs):
-            for choice in [*(_trimmed(problem, design, places) if trim else []), places]:
-                if _confirmed(problem, design, rounded(design, choice)):
-                    return rounded(design, choice)
+    if rounded(design, decimals(problem, design, 4)) == design.parameters:
+        return design.parameters
+    for rungs in (_SHORT_LADDER,) if is_slow(problem) else _LADDER:
+        for places in _passing(problem, [(design, [decimals(problem, design, n) for n in rungs])])[0]:
+            for choice in [*_trimmed(problem, design, places), places]:
+                values = rounded(design, choice)
+                # The last word goes to the grids that `synth eval` would use.
+                metrics, violation, _ = converge(problem.model, values, _stated(problem))
+                if violation == 0 and _agrees(problem, design, values, metrics):
+                    return values
     return design.parameters
 
 
-def _trimmed(problem: Problem, design: Design, places: dict[str, int]) -> list[dict[str, int]]:
+def _trimmed(problem: Problem, design: Design, places: Places) -> list[Places]:
     """`places` with fewer decimals for as many parameters as can spare them together, if any can."""
     singles = [
-        places | {name: count - less} for name, count in places.items() for less in (1, 2, 4) if count >= less
+        places | {n: count - less} for n, count in places.items() for less in (1, 2, 4) if count >= less
     ]
-    # A model's batch is what it computes quickly, so a slow model is spared this.
-    if len(places) < 2 or not 0 < len(singles) <= problem.model.batch:
+    if len(places) < 2 or not singles or is_slow(problem):
         return []
-    spare = {n: c for s in _passing(problem, design, singles) for n, c in s.items() if c < places[n]}
+    spare = {n: c for s in _passing(problem, [(design, singles)])[0] for n, c in s.items() if c < places[n]}
     order = sorted(spare, key=lambda name: spare[name] - places[name])
     together = [places | {name: spare[name] for name in order[:count]} for count in range(len(order), 0, -1)]
-    return _passing(problem, design, together)[:1] if together else []
+    return _passing(problem, [(design, together)])[0][:1] if together else []
 
 
-def _passing(problem: Problem, design: Design, choices: Sequence[dict[str, int]]) -> list[dict[str, int]]:
-    """The choices of decimals that pass on the coarse grid, whose own error is taken out."""
-    rows = [design.parameters, *(rounded(design, places) for places in choices)]
-    batch = {name: np.array([row[name] for row in rows]) for name in design.parameters}
-    metrics, violation = measure(problem.model, batch, Sampling(wanted=_stated(problem, design)))
-    with np.errstate(invalid="ignore"):
-        shifted = {name: design.metrics[name] + (array - array[0]) for name, array in metrics.items()}
-    return [
-        places
-        for row, places in enumerate(choices, start=1)
-        if violation[row] == 0
-        and _agrees(problem, design, rows[row], {n: a[row] for n, a in shifted.items()})
-    ]
+def _passing(problem: Problem, offers: Sequence[tuple[Design, list[Places]]]) -> list[list[Places]]:
+    """For each design, the choices that pass on the coarse grid, whose own error is taken out."""
+    rows = [rounded(design, places) for design, choices in offers for places in [{}, *choices]]
+    metrics, works = _measured(problem, rows, 1)
+    passing, own = [], 0
+    for design, choices in offers:
+        with np.errstate(invalid="ignore"):
+            moved = {n: (design.metrics[n] or 0.0) + (a - a[own]) for n, a in metrics.items()}
+        passing.append(
+            [
+                places
+                for row, places in enumerate(choices, start=own + 1)
+                if works[row] and _agrees(problem, design, rows[row], {n: a[row] for n, a in moved.items()})
+            ]
+        )
+        own += len(choices) + 1
+    return passing
 
 
-def _confirmed(problem: Problem, design: Design, values: Values) -> bool:
-    """Whether `values` pass on the grids that `synth eval` would use."""
-    if values == design.parameters:
-        return True
-    metrics, violation, _ = converge(problem.model, values, _stated(problem, design))
-    return violation == 0 and _agrees(problem, design, values, metrics)
+def _measured(problem: Problem, rows: Sequence[Values], level: int) -> tuple[dict[str, Array], Array]:
+    batch = {name: np.array([row[name] for row in rows]) for name in problem.space.settings}
+    metrics, violation = measure(problem.model, batch, Sampling(level, _stated(problem)))
+    return metrics, violation == 0
 
 
-def _stated(problem: Problem, design: Design) -> frozenset[str]:
-    return frozenset(m.name for m in stated_metrics(problem) if design.metrics.get(m.name) is not None)
+def _stated(problem: Problem) -> frozenset[str]:
+    return frozenset(metric.name for metric in stated_metrics(problem))
 
 
 def _agrees(problem: Problem, design: Design, values: Values, metrics: Values) -> bool:
-    goals = {goal.name for goal in problem.goals}
-    for name, value in metrics.items():
-        noise = 0.0 if name in goals else 1e-12
-        if not math.isclose(value, design.metrics[name] or 0.0, rel_tol=_AGREE, abs_tol=noise):
+    """Whether rounded `values` with these `metrics` can stand for the design."""
+    goals, known = {goal.name for goal in problem.goals}, {**values, **metrics}
+    for name in goals | set(metrics):
+        stated, noise = design.value(name), 0.0 if name in goals else 1e-12
+        if stated is not None and not math.isclose(known[name], stated, rel_tol=_AGREE, abs_tol=noise):
             return False
-    for name, value in values.items():
+    for name in problem.space.free:
         low, high = problem.space.bounds(name)
-        before = design.parameters[name]
-        if low < high and low <= before <= high and not low <= value <= high:
+        if low <= design.parameters[name] <= high and not low <= values[name] <= high:
             return False
-        if name in goals and not math.isclose(value, before, rel_tol=_AGREE):
-            return False
-    known = {**values, **metrics}
     return all(
-        (c.excess(known[c.name]) > 0) == (c.excess(design.value(c.name) or 0.0) > 0)
+        (c.excess(known[c.name]) > 0) == (c.excess(stated) > 0)
         for c in problem.constraints
-        if c.name in known
+        if (stated := design.value(c.name)) is not None
     )

@@ -16,6 +16,15 @@ class Table:
     head: list[str]
     rows: list[list[str]]
 
+    @property
+    def brief(self) -> bool:
+        """Whether it is names with short values, which can stand in columns."""
+        return (
+            not self.head
+            and len(self.rows) > 3
+            and all(len(r) == 2 and len("".join(r)) < 28 for r in self.rows)
+        )
+
 
 def fact_tables(details: Mapping[str, Any], title: str = "") -> list[Table]:
     """One table of the plain entries, and one for each entry that has a structure of its own."""

@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from synth.report.chart import TEMPLATE, plain
+from synth.report.digits import printed
 from synth.report.drawings import drawing_of
 from synth.report.overview import question
-from synth.report.page import LEADING_NUMBERS, design_charts, run_charts, templates
+from synth.report.page import LEADING_NUMBERS, design_charts, run_charts
 from synth.report.sheet import sheet_of
+from synth.report.templating import templates
 from synth.result import Result
 
 if TYPE_CHECKING:
@@ -16,7 +18,9 @@ if TYPE_CHECKING:
 
 
 def summary(result: Result) -> str:
-    sheet = sheet_of(result, next(iter(result.designs))) if result.best or result.closest else None
+    sheet, design = None, result.best or result.closest
+    if design:
+        sheet = sheet_of(result, next(iter(result.designs)), printed(result.study.problem, design))
     return (
         templates().get_template("summary.html").render(result=result, sheet=sheet, question=question(result))
     )

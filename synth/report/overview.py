@@ -75,11 +75,14 @@ def listing(result: Result) -> Listing:
     asked = [goal.name for goal in problem.goals] + [constraint.name for constraint in problem.constraints]
     # The last metrics of a model tend to describe the machine, and so tell designs with one goal apart.
     others = [metric.name for metric in stated_metrics(problem) if metric.name not in asked]
+    others = [
+        name for name in others if len({figure(d.value(name)) for d in result.designs.values()} - {"–"}) > 1
+    ]
     names = list(dict.fromkeys(asked))[:_MOST_COLUMNS]
     names += others[max(0, len(others) + len(names) - _MOST_COLUMNS) :]
     rows = [
         (name, design_title(result, name), [figure(d.value(n)) for n in names], "; ".join(d.reasons))
-        for name, d in result.designs.items()
+        for name, d in sorted(result.designs.items(), key=lambda entry: entry[0].startswith("cognate"))
     ]
     return Listing([(name, problem.unit(name)) for name in names], rows)
 

@@ -1,48 +1,33 @@
 """The report as one page: text from the templates, and data that its scripts draw."""
 
 import time
-from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from synth.report import overview, words
 from synth.report.arrays import Packer
 from synth.report.chart import TEMPLATE, Chart
+from synth.report.digits import is_slow
 from synth.report.drawings import Drawing, attempt, drawing_of
-from synth.report.scenes import scene_points
+from synth.report.scenes import resting_frame, scene_points
 from synth.report.search_charts import front_charts, search_charts
-from synth.report.sensitivity import REACH, sensitivity_charts
-from synth.report.sheet import Sheet, sheet_of
+from synth.report.sensitivity import sensitivity_charts
+from synth.report.sheet import Sheet, digits_of, sheet_of
+from synth.report.templating import asset, templates
 from synth.report.tolerances import tolerance_charts
 from synth.report.trace_charts import trace_charts
 from synth.result import Result
 
-ASSETS = Path(__file__).parent / "assets"
 MOST_BYTES = 8_000_000
 LEADING_NUMBERS = 100_000
 """The numbers that the first design's drawing may take; the others share what room is left."""
 
 # CPU seconds after which further designs get their tables only. A stopped run has a user waiting.
-_PATIENCE = {"finished": 5.0, "stopped": 0.5}
+_PATIENCE = {"finished": 5.0, "stopped": 0.25}
 _BYTES_A_NUMBER = 7
 _SCRIPTS = ("projection.js", "painter.js", "stage.js", "charts.js", "report.js")
-
-
-@cache
-def templates() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(ASSETS),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        optimized=False,
-    )
-    environment.filters |= {"label": words.label, "counted": words.counted}
-    return environment
 
 
 def render_page(result: Result) -> bytes:
@@ -68,10 +53,9 @@ def render_page(result: Result) -> bytes:
             effort=overview.effort(result),
             listing=overview.listing(result),
             recipe=recipe,
-            reach=f"{100 * REACH:g}",
             failures=failures,
-            style=_asset("report.css"),
-            script=Markup("\n").join(_asset(name) for name in _SCRIPTS),
+            style=asset("report.css"),
+            script=Markup("\n").join(asset(name) for name in _SCRIPTS),
             data=Markup(
                 f'{{"template":{packer.dumps(TEMPLATE)},"run":{shared},"views":{{{",".join(views)}}},'
                 f'"pool":{packer.dumps(list(packer.pool))}}}'
@@ -87,7 +71,8 @@ def run_charts(result: Result, failures: list[str]) -> dict[str, list[Chart]]:
     """The charts that stay, whichever design is shown, by their place on the page."""
     charts = {"front": front_charts(result), "search": search_charts(result), "sensitivity": []}
     design = result.best or result.closest
-    if design and result.command == "run":
+    hurried = result.status == "stopped" and is_slow(result.study.problem)
+    if design and result.command == "run" and not hurried:
         with attempt("goal near the result", failures):
             charts["sensitivity"] = sensitivity_charts(result.study.problem, design)
     return charts
@@ -111,6 +96,7 @@ def _views(result: Result, packer: Packer, room: int) -> tuple[dict[str, dict[st
     model, designs = result.study.problem.model, result.designs
     baseline = drawing_of(model, result.baseline, LEADING_NUMBERS // 2) if result.baseline else None
     sheets: dict[str, dict[str, Markup]] = {}
+    digits = digits_of(result)
     views, deadline, text_size = [], float("inf"), 0
     for index, (name, design) in enumerate(designs.items()):
         left = len(designs) - index
@@ -125,7 +111,7 @@ def _views(result: Result, packer: Packer, room: int) -> tuple[dict[str, dict[st
         elif in_time and spare > 100_000:
             share = spare // left - 1500 * len(baseline.series if baseline else "1234")
             drawing = drawing_of(model, design, min(share // _BYTES_A_NUMBER, LEADING_NUMBERS // 2))
-        sheets[name] = _parts(result, sheet_of(result, name, in_time), drawing)
+        sheets[name] = _parts(result, sheet_of(result, name, digits[name], in_time), drawing)
         text_size = sum(len(part.encode()) for part in sheets[name].values())
         room -= text_size * (2 if index == 0 else 1)
         charts = design_charts(result, name, drawing, baseline)
@@ -137,7 +123,7 @@ def _views(result: Result, packer: Packer, room: int) -> tuple[dict[str, dict[st
 
 def _not_drawn(name: str) -> str:
     return (
-        "This design is not drawn, to keep the report quick and small. "
+        "This design is neither drawn nor checked for cautions, to keep the report quick and small. "
         f"To see it, export it as a study (synth export --design {name}) and give that to synth eval."
     )
 
@@ -146,22 +132,22 @@ def _parts(result: Result, sheet: Sheet, drawing: Drawing) -> dict[str, Markup]:
     macros = templates().get_template("sheet.html").module
     scene, start = drawing.scene, ""
     if scene and drawing.animation and len(scene.positions):
-        start = (
-            f"{words.spoken(scene.drive)} {words.amount(scene.positions[0], drawing.animation['unit'], 8)}"
-        )
-    points = scene_points(scene, sheet.decimals) if scene else []
+        rest = scene.positions[resting_frame(scene.positions)]
+        start = f"{words.spoken(scene.drive)} {words.amount(rest, drawing.animation['unit'], 8)}"
+    points = (
+        scene_points(scene, [row.value for row in sheet.searched or sheet.fixed if row.unit == "mm"])
+        if scene
+        else []
+    )
     arguments = {
         "verdict": (sheet, result),
         "cautions": (sheet, drawing.failures),
         "dimensions": (sheet, points, start),
         "metrics": (sheet,),
+        "shares": (sheet,),
         "built": (sheet,),
     }
     return {part: Markup(getattr(macros, part)(*given)) for part, given in arguments.items()}
-
-
-def _asset(name: str) -> Markup:
-    return Markup((ASSETS / name).read_text(encoding="utf-8"))
 
 
 def _plotly() -> bytes:

@@ -1,5 +1,6 @@
 """A model's scene as data for the page's animation, and its pivots as a table."""
 
+import math
 from dataclasses import dataclass
 from typing import get_args
 
@@ -18,7 +19,7 @@ _MOST_GRID = 25
 
 @dataclass(frozen=True)
 class Point:
-    """A pivot, or a moving point in the scene's first frame, with its coordinates as text."""
+    """A pivot, or a moving point at rest, with its coordinates as text."""
 
     name: str
     fixed: bool
@@ -55,6 +56,7 @@ def scene_data(scene: Scene, unit: str, numbers: int) -> Spec | None:
         "unit": unit,
         "cyclic": bool(scene.cyclic),
         "positions": np.asarray(scene.positions, dtype=float)[frames],
+        "rest": resting_frame(np.asarray(scene.positions)[frames]),
         "centre": centre.tolist(),
         "shapes": [
             {
@@ -70,19 +72,38 @@ def scene_data(scene: Scene, unit: str, numbers: int) -> Spec | None:
     }
 
 
-def scene_points(scene: Scene, decimals: int) -> list[Point]:
-    """The fixed pivots, then the joints and tracers where the motion starts."""
-    rows = []
+def resting_frame(positions: Array) -> int:
+    """The frame in which a mechanism is first shown: where its drive is zero, if it comes by there."""
+    positions = np.asarray(positions, dtype=float)
+    return (
+        int(np.abs(positions).argmin()) if positions.size and positions.min() <= 0 <= positions.max() else 0
+    )
+
+
+def scene_points(scene: Scene, lengths: list[str]) -> list[Point]:
+    """The fixed pivots, then the joints and tracers at rest, as exact as the printed `lengths`."""
+    found: list[tuple[str, bool, Array]] = []
     for shape in scene.shapes:
         if shape.kind == "pivot" or (shape.kind in ("joint", "tracer") and not shape.layer):
-            points = _points(shape, len(scene.positions))[0]
+            frames = _points(shape, len(scene.positions))
+            points = frames[resting_frame(scene.positions) if len(frames) > 1 else 0]
             for index, point in enumerate(points[:40]):
                 numbered = shape.name if len(points) == 1 else f"{shape.name} {index + 1}"
                 name = shape.labels[index] if index < len(shape.labels) else numbered
                 if name and np.isfinite(point).all():
-                    texts = tuple(f"{round(value, decimals) + 0.0:.{decimals}f}" for value in point.tolist())
-                    rows.append(Point(name, shape.kind == "pivot", texts))
-    return sorted(rows, key=lambda row: not row.fixed)
+                    found.append((name, shape.kind == "pivot", point))
+    if not found:
+        return []
+    extent = float(np.ptp([point for *_, point in found], axis=0).max()) or 100.0
+    # A length far smaller than the machine, such as a tolerance, has decimals that say nothing of it.
+    given = [
+        len(text.partition(".")[2]) for text in lengths if "e" not in text and abs(float(text)) > extent / 100
+    ]
+    decimals = max(0, 5 - math.floor(math.log10(extent)), *given)
+    return [
+        Point(name, fixed, tuple(f"{round(value, decimals) + 0.0:.{decimals}f}" for value in point.tolist()))
+        for name, fixed, point in sorted(found, key=lambda entry: not entry[1])
+    ]
 
 
 def _points(shape: Shape, frames: int) -> Array:

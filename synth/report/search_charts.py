@@ -23,13 +23,17 @@ def search_charts(result: Result) -> list[Chart]:
     goals = np.array([step.goals for step in result.history], dtype=float)
     feasible = np.array([step.feasible for step in result.history]) & np.isfinite(goals).all(axis=1)
     spent = np.array([step.evaluations for step in result.history], dtype=float)
+    # A restart finds a whole front, and its step is the end of it that is best in the first goal.
+    followed = result.study.problem.goals[: 1 if result.study.search.method == "auto" else None]
     charts = [
         _progress(result, goal, spent, goals[:, column], feasible)
-        for column, goal in enumerate(result.study.problem.goals)
+        for column, goal in enumerate(followed)
         if np.isfinite(goals[:, column]).any()
     ]
     if feasible.any() and result.study.problem.space.free:
         charts.append(_whereabouts(result, goals[:, 0], feasible))
+        if len(charts) % 2 == 0:
+            charts[-2].layout["height"] = min(charts[-1].layout["height"], 460)
     return charts
 
 
@@ -162,7 +166,9 @@ def _whereabouts(result: Result, values: Array, feasible: Array) -> Chart:
         "yaxis": {"tickvals": list(range(len(names))), "ticktext": ticks, "range": [len(names) - 0.5, -0.5]},
         "height": max(320, 90 + 34 * len(names)),
     }
-    note = f"The {len(sets)} best {noun}, darker for a better {spoken(goal.name)}."
+    note = (
+        f"The {len(sets)} {'' if result.front else 'best '}{noun}, darker for a better {spoken(goal.name)}."
+    )
     note += " Marks that bunch show a value that matters."
     if len(names) < len(problem.space.free):
         note += f" Only the first {len(names)} parameters are shown."

@@ -11,8 +11,6 @@ from synth.design import Design
 from synth.report.chart import BLUE, GREY, ORANGE, Chart, Spec, axis, curve, marks
 from synth.report.words import label, spoken, with_unit
 
-REACH = 0.02
-"""How far each parameter moves either way, as a share of its range."""
 _MOST_CHARTS = 12
 
 
@@ -23,7 +21,8 @@ def sensitivity_charts(problem: Problem, design: Design) -> list[Chart]:
         return []
     # A model's batch is what it computes quickly, so a slow model gets fewer points.
     side = int(np.clip(problem.model.batch // len(ranges), 2, 8))
-    sweeps = np.array([_sweep(s, design.parameters[name], side) for name, s in ranges.items()])
+    reach = _reaches(problem, design, ranges)
+    sweeps = np.array([_sweep(s, design.parameters[name], reach[name], side) for name, s in ranges.items()])
     batch = {name: np.full(sweeps.shape, value) for name, value in design.parameters.items()}
     for row, name in enumerate(ranges):
         batch[name][row] = sweeps[row]
@@ -43,6 +42,8 @@ def sensitivity_charts(problem: Problem, design: Design) -> list[Chart]:
         values = np.where(works, known[goal.name], np.nan)
         moves = np.nan_to_num(np.abs(values - design.value(goal.name))).max(axis=1)
         rows = np.argsort(-moves, kind="stable")[: _MOST_CHARTS // len(problem.goals)]
+        if len(problem.goals) > 1:
+            rows = rows[moves[rows] > 0]
         scale = _scale(values[rows])
         for row in rows:
             name = list(ranges)[row]
@@ -52,8 +53,23 @@ def sensitivity_charts(problem: Problem, design: Design) -> list[Chart]:
     return charts
 
 
-def _sweep(setting: Range, value: float, side: int) -> Array:
-    reach = max(REACH * (setting.high - setting.low), setting.step or 0.0)
+def _reaches(problem: Problem, design: Design, ranges: dict[str, Range]) -> dict[str, float]:
+    """How far each parameter moves: alike for those of one unit, so that their effects can be compared."""
+    widths = {name: setting.high - setting.low for name, setting in ranges.items()}
+    # A range may be far wider than the machine, and a coordinate far larger than its range.
+    sizes = {
+        name: min(width, max(abs(design.parameters[name]), 0.05 * width)) for name, width in widths.items()
+    }
+    reaches = {}
+    for name, setting in ranges.items():
+        unit = problem.unit(name)
+        alike = [sizes[other] for other in ranges if other == name or (unit and problem.unit(other) == unit)]
+        reach = min(0.02 * float(np.median(alike)), 0.1 * widths[name])
+        reaches[name] = max(float(f"{reach:.1g}"), setting.step or 0.0)
+    return reaches
+
+
+def _sweep(setting: Range, value: float, reach: float, side: int) -> Array:
     values = value + reach * np.arange(-side, side + 1) / side
     return values if setting.wraps else np.clip(values, min(setting.low, value), max(setting.high, value))
 

@@ -11,7 +11,7 @@ from objectives.space import Choice, Range
 from synth.design import Design, analyse
 from synth.report import tolerances
 from synth.report.cautions import bound_reached, design_cautions, run_cautions, standing
-from synth.report.digits import decimals, exact, printed, rounded
+from synth.report.digits import decimals, in_full, is_slow, printed, printed_together, rounded
 from synth.report.facts import Table, fact_tables
 from synth.report.words import amount, bounds_text, change, design_title, figure, listed, stated_metrics
 from synth.result import Result
@@ -57,27 +57,34 @@ class Sheet:
     facts: list[Table]
     as_built: tolerances.AsBuilt | None
 
-    @property
-    def decimals(self) -> int:
-        """The decimals for coordinates: no fewer than any searched length has."""
-        lengths = [row.value for row in self.searched or self.fixed if row.unit == "mm"]
-        return max([3, *(len(text.partition(".")[2]) for text in lengths if "e" not in text)])
+
+def digits_of(result: Result) -> dict[str, dict[str, str]]:
+    """The parameters of every design as they are printed. Typed ones stay whole, as do those of a hurried run."""
+    problem, designs = result.study.problem, result.designs
+    texts = {name: in_full(design.parameters) for name, design in designs.items()}
+    if result.command == "eval":
+        others = [name for name in designs if name.startswith("cognate")]
+    else:
+        chief = [name for name in ("best", "closest", "baseline") if name in designs]
+        texts |= {name: printed(problem, designs[name]) for name in chief}
+        others = [name for name in designs if name not in chief]
+    if others and not is_slow(problem) and result.status == "finished":
+        texts |= zip(others, printed_together(problem, [designs[name] for name in others]), strict=True)
+    return texts
 
 
-def sheet_of(result: Result, name: str, shorten: bool = True) -> Sheet:
-    """The sheet of a design of `Result.designs`. Without `shorten`, digits cost no evaluation: all are given."""
+def sheet_of(result: Result, name: str, texts: dict[str, str], checked: bool = True) -> Sheet:
+    """The sheet of a design of `Result.designs`. Unless it is `checked`, the model is not called."""
     problem, design = result.study.problem, result.designs[name]
     baseline = None if name == "baseline" else result.baseline
     leading, ran = name in ("best", "closest"), result.command == "run"
-    texts = {key: exact(value) for key, value in design.parameters.items()}
-    if shorten and ran:
-        texts = printed(problem, design, trim=leading)
     rows = [_parameter(problem, p, texts[p.name], design, baseline, ran) for p in problem.model.parameters]
     fixed = [row for row in rows if not row.remark]
     zeros = [row.name for row in fixed if row.value == "0" and row.baseline in ("", "0")]
     zeros = zeros if len(zeros) > 8 else []
     found = ran and name != "baseline" and not name.startswith("cognate")
-    notes = design_cautions(problem, design, found) + (run_cautions(result) if leading else [])
+    notes = design_cautions(problem, design, found) if checked else []
+    notes += run_cautions(result) if leading else []
     built = tolerances.as_built(problem, design, baseline)
     return Sheet(
         name=name,
@@ -94,7 +101,7 @@ def sheet_of(result: Result, name: str, shorten: bool = True) -> Sheet:
         fixed=[row for row in fixed if row.name not in zeros],
         zeros=zeros,
         toml="\n".join(["[parameters]", *(f"{_key(key)} = {text}" for key, text in texts.items())]),
-        rounding=_rounding(problem, design, texts) if name == "best" and ran else "",
+        rounding=_rounding(problem, design, texts) if name == "best" and ran and not is_slow(problem) else "",
         cautions=list(dict.fromkeys(notes)),
         facts=fact_tables({k: v for k, v in design.details.items() if not (built and k == tolerances.KEY)}),
         as_built=built,
@@ -170,5 +177,5 @@ def _rounding(problem: Problem, design: Design, texts: dict[str, str]) -> str:
         if not coarse.feasible:
             return f"Rounded to {steps}, the design is no longer feasible: {'; '.join(coarse.reasons)}."
         goals = [f"{g.name} is {amount(coarse.value(g.name), problem.unit(g.name))}" for g in problem.goals]
-        return f"Rounded to {steps}, {listed(goals)} and the design is still feasible."
+        return f"Rounded to {steps}, the design is still feasible, and {listed(goals)}."
     return ""

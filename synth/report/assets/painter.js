@@ -117,24 +117,30 @@ function labelsOf({ labels, name, kind, size }, pose, camera) {
   return pixels > 75 ? [at(name, from.map((value, k) => (value + to[k]) / 2), true)] : [];
 }
 
-/** Labels beside their points. Each keeps its side while that is free, so that none flickers. */
-function labelItems(labels, camera, sides) {
-  const taken = [];
-  return labels.flatMap(({ key, text, faint, point: [x, y] }) => {
+/** Labels beside their points, clear of each other and if possible of `bars`. In play, each keeps its side while it can. */
+function labelItems(labels, bars, camera, sides, playing) {
+  const box = (x, y, size) => ({ left: x - size, right: x + size, top: y - size, bottom: y + size });
+  const clear = (a, boxes) => boxes.every((b) => a.left > b.right || a.right < b.left || a.top > b.bottom || a.bottom < b.top);
+  const named = labels.filter(({ faint }) => !faint), taken = named.map(({ point: [x, y] }) => box(x, y, 5));
+  const inked = bars.flatMap(([[x0, y0], [x1, y1]]) =>
+    Array.from({ length: 25 }, (_, i) => box(x0 + (i / 24) * (x1 - x0), y0 + (i / 24) * (y1 - y0), 3)),
+  );
+  return (named.length > 8 ? named : labels).flatMap(({ key, text, faint, point: [x, y] }) => {
     if (!text || !(x > 0 && y > 0 && x < camera.width && y < camera.height)) return [];
-    const width = 6 * text.length;
-    const places = [[10, -9], [-10 - width, -9], [14, 16], [-14 - width, 16], [-width / 2, -23], [-width / 2, 31]];
+    const width = 5.6 * text.length;
+    const corners = [[9, -19], [-9 - width, -19], [13, 6], [-13 - width, 6], [11, -6], [-11 - width, -6], [-width / 2, -24], [-width / 2, 20]];
+    const places = corners.map(([dx, dy]) => ({ left: x + dx, right: x + dx + width, top: y + dy, bottom: y + dy + 12 }));
     const free = (side) => {
-      const [left, base] = [x + places[side][0], y + places[side][1]];
-      const inside = left > 2 && left + width < camera.width - 2 && base > 10 && base < camera.height - 2;
-      return inside && taken.every((box) => Math.abs(box.base - base) > 12 || left > box.right || left + width < box.left);
+      const place = places[side];
+      return place.left > 2 && place.right < camera.width - 2 && place.top > 0 && place.bottom < camera.height && clear(place, taken);
     };
-    const side = [sides.get(key) ?? 0, ...places.keys()].find(free);
+    const choices = [...(sides.has(key) ? [sides.get(key)] : []), ...places.keys()].filter(free);
+    const kept = playing && choices[0] === sides.get(key) ? choices[0] : undefined;
+    const side = kept ?? choices.find((choice) => clear(places[choice], inked)) ?? (faint ? undefined : choices[0]);
     if (side === undefined) return [];
     sides.set(key, side);
-    const [left, base] = [x + places[side][0], y + places[side][1]];
-    taken.push({ left, right: left + width + 4, base });
-    return [["text", { class: faint ? "label faint" : "label", x: left, y: base }, text]];
+    taken.push(places[side]);
+    return [["text", { class: faint ? "label faint" : "label", x: places[side].left, y: places[side].top + 10 }, text]];
   });
 }
 
@@ -146,8 +152,8 @@ class Painter {
   }
 
   /** `layers` gives the tint of each layer that is switched on. */
-  paint(motion, camera, time, layers, labelled) {
-    const drawn = [], labels = [];
+  paint(motion, camera, time, layers, { labelled, playing }) {
+    const drawn = [], labels = [], bars = [];
     motion.shapes.forEach((shape, index) => {
       if (shape.layer && !layers.has(shape.layer)) return;
       const sheet = shape.kind === "surface";
@@ -156,6 +162,7 @@ class Painter {
         Object.assign(item[1], { "data-shape": shape.name, style: shape.layer ? `--tint:${layers.get(shape.layer)}` : "" });
         drawn.push({ item, level: STACKING.indexOf(shape.kind), depth: item[3] || 0 });
       }
+      if (shape.kind === "bar" && points.length < 12) points.slice(1).forEach((end, i) => bars.push([points[i], end]));
       labels.push(...labelsOf(shape, pose, camera).map((label, i) => ({ ...label, key: `${index} ${i}` })));
     });
     drawn.sort((a, b) => a.level - b.level || a.depth - b.depth);
@@ -164,7 +171,7 @@ class Painter {
     this.commit([
       ...(motion.solid ? room : paper)(motion, camera),
       ...drawn.map(({ item }) => item),
-      ...(labelled ? labelItems(labels, camera, this.sides) : []),
+      ...(labelled ? labelItems(labels, bars.filter((ends) => ends.every(visible)), camera, this.sides, playing) : []),
     ]);
   }
 

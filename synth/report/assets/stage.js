@@ -36,12 +36,12 @@ class Stage {
 
   /** Show another scene, at the same point of its motion and from the same side. */
   show(scene) {
-    const share = this.motion?.end ? this.time / this.motion.end : 0;
+    const share = this.motion?.end ? this.time / this.motion.end : null;
     this.motion = scene && new Motion(scene);
     byId("stage").hidden = !scene;
     if (!scene) return;
     const { end, solid } = this.motion;
-    this.time = share * end;
+    this.time = share === null ? Math.min(scene.rest, end) : share * end;
     if (!this.camera.width) this.camera.look(Camera.home(this.motion));
     byId("slider").max = end;
     byId("slider").parentNode.hidden = !end;
@@ -58,10 +58,11 @@ class Stage {
       return element("label", { style: `--tint:${tint}` }, element("input", { type: "checkbox", checked, onchange }), name);
     };
     this.tints = names.map((name, i) => [name, TINTS[i % TINTS.length]]);
-    // All the layers at once would bury the mechanism.
-    names.forEach((name, i) => this.switches.has(name) || this.switches.set(name, i < 2));
+    // Many layers at once, or one that is a whole surface, would bury the mechanism.
+    const large = (name) => this.motion.shapes.some(({ layer, kind }) => layer === name && kind === "surface");
+    for (const name of names) if (!this.switches.has(name)) this.switches.set(name, names.length < 3 && !large(name));
     byId("layers").replaceChildren(
-      box("labels", this.labelled, "#4a5663", (on) => (this.labelled = on)),
+      box("Labels", this.labelled, "#4a5663", (on) => (this.labelled = on)),
       ...this.tints.map(([name, tint]) => box(name, this.switches.get(name), tint, (on) => this.switches.set(name, on))),
     );
   }
@@ -85,7 +86,7 @@ class Stage {
   draw() {
     if (!this.motion || !this.camera.width) return;
     const { motion, time } = this, layers = new Map(this.tints.filter(([name]) => this.switches.get(name)));
-    this.painter.paint(motion, this.camera, time, layers, this.labelled);
+    this.painter.paint(motion, this.camera, time, layers, this);
     if (!motion.end) return;
     const span = Math.abs(motion.position(motion.end) - motion.position(0)) || 1;
     const value = motion.position(time), decimals = Math.min(Math.max(0, 3 - Math.floor(Math.log10(span))), 12);

@@ -55,7 +55,7 @@ def test_sensitivity_is_the_goal_along_one_parameter_and_marks_what_is_not_allow
     figures = make(best=(30, 90), constraints={"length": {"max": 120}}).figures()
     assert [title for title in figures if " by " in title] == ["Stroke error by crank", "Stroke error by rod"]
     line = series(figures["Stroke error by crank"])["Feasible"]
-    assert (line.x.min(), line.x.max()) == pytest.approx((29.2, 30.8))
+    assert (line.x.min(), line.x.max()) == pytest.approx((29, 31))
     np.testing.assert_allclose(line.y, np.where(line.x <= 30, 20 * np.pi - 2 * line.x, np.nan))
 
 
