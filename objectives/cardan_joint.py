@@ -8,19 +8,20 @@ from copy import copy
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from objectives.cardan_joint_parts import DEVIATIONS, PARAMETERS, frame_of, output_shortfall
 from objectives.cardan_joint_scene import draw_cardan_joint
 from objectives.drawing import Scene, Trace
 from objectives.errors import InputError
-from objectives.evaluation import Designs, Limit, Outcome, Sampling, Values, as_batch
+from objectives.evaluation import Designs, Evaluation, Limit, Outcome, Sampling, Values, as_batch
 from objectives.measures import Measure, Peak, highest
 from objectives.model import Model, explain, measure
 from objectives.problem import Problem
 from objectives.quantities import Metric
 from objectives.solvers.arrays import Array
 from objectives.solvers.cardan_joint import JOINTS, Frame, input_angles
-from objectives.tolerances.linear import size_of
+from objectives.tolerances.linear import evaluate_linearly, size_of
 
 # Of a float's sixteen digits, this leaves five.
 _WORST_CONDITION = 1e11
@@ -103,6 +104,10 @@ class CardanJoint(Model):
             torques = frame.torque[..., None]
             terms["windup"] = (twist * torques)[:, None, None]
         return terms
+
+    def evaluate(self, **parameters: ArrayLike) -> Evaluation:
+        """As `Model.evaluate`. Where only deviations and the torque vary, the frame is solved just once."""
+        return evaluate_linearly(self, parameters) or super().evaluate(**parameters)
 
     def rough(self) -> Model:
         twin = copy(self)

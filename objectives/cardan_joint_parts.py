@@ -59,10 +59,9 @@ def frame_of(designs: Designs, theta1: Array, unit_loads: Sequence[str] = ()) ->
 
     Its first load case is the design's own. Each of `unit_loads`, a deviation or the torque, adds one at 1.
     """
-    moduli = designs["young_modulus"], designs["shear_modulus"]
-    inputs = [designs[name] for name in _DIMENSIONS]
-    outputs = [np.abs(designs[name] + designs[f"output_{name}_extra"]) for name in _DIMENSIONS]
-    halves = Half(*inputs, *moduli), Half(*outputs, *moduli)
+    inputs = {name: designs[name] for name in (*_DIMENSIONS, "young_modulus", "shear_modulus")}
+    outputs = {name: np.abs(designs[name] + designs[f"output_{name}_extra"]) for name in _DIMENSIONS}
+    halves = Half(**inputs), Half(**inputs | outputs)
     names = (*DEVIATIONS, "torque")
     loads = np.zeros((len(theta1), len(names), 1 + len(unit_loads)))
     loads[:, :, 0] = np.array([designs[name] for name in names]).T

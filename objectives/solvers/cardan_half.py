@@ -87,7 +87,7 @@ class Half:
 
     @cached_property
     def _flexibility(self) -> tuple[Array, Array]:
-        """The work of each load case on each, (designs, 12, 12), and the condition number of the first ten."""
+        """The work of each load case on each, (designs, 12, 12), and `condition`."""
         area, inertia = np.pi / 4 * self.diameters**2, np.pi / 64 * self.diameters**4
         e, g = self.young_modulus[:, None], self.shear_modulus[:, None]
         rigidity = np.stack([e * inertia, e * inertia, 2 * g * inertia, e * area], axis=-1)
@@ -101,11 +101,15 @@ class Half:
         eigenvalues = np.linalg.eigvalsh(np.nan_to_num(balanced, nan=0, posinf=0, neginf=0))
         condition = 10 / np.maximum(eigenvalues[:, 0], 1e-30)
         # A matrix that is singular to rounding would raise for the whole batch.
-        return np.where((condition < 1e15)[:, None, None], matrix, np.eye(12)), condition
+        matrix = np.where((condition < 1e15)[:, None, None], matrix, np.eye(12))
+        # Beside a far softer bar, what a stiff one gives is lost in the sum.
+        levers = self.lengths.max(axis=1)[:, None, None] ** np.array([2, 2, 2, 0])
+        softness = levers * self.lengths[..., None] / rigidity
+        return matrix, np.maximum(condition, softness.max(axis=(1, 2)) / softness.min(axis=(1, 2)))
 
     @property
     def condition(self) -> Array:
-        """A bound on the factor by which this half can magnify rounding errors."""
+        """About the factor by which this half can magnify rounding errors."""
         return self._flexibility[1]
 
     @cached_property

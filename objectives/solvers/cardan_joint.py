@@ -95,6 +95,7 @@ class Frame:
 
     @cached_property
     def half_axes(self) -> tuple[Array, Array]:
+        """The axes in which each `Half` is described."""
         return self.pose.input, np.einsum("dijp,jk->dikp", self.pose.output, _MIRROR)
 
     @cached_property
@@ -134,17 +135,17 @@ class Frame:
 
     @cached_property
     def _hub_stiffness(self) -> tuple[Array, Array]:
-        """The force through the hub that closes a unit gap, and a bound on that matrix's condition number."""
-        matrix = -sum(
+        """The force through the hub that closes a unit gap, and how far it magnifies rounding errors."""
+        first, second = (
             np.einsum("dikp,djkp->dijp", half.give[:, None, :3, :3] @ axes, axes)
             for half, axes in zip(self.halves, self.half_axes, strict=True)
         )
+        matrix = -(first + second)
         adjugate = np.cross(np.roll(matrix, -1, axis=1), np.roll(matrix, -2, axis=1), axis=2)
-        inverse = adjugate / (adjugate[:, 0] * matrix[:, 0]).sum(axis=1)[:, None, None]
+        determinant = (adjugate[:, 0] * matrix[:, 0]).sum(axis=1)
         # Cofactors lose as many digits as the cube of the matrix's size exceeds its determinant.
-        size = np.einsum("diip->dp", matrix)
-        loss = np.abs(size**3 / (adjugate[:, 0] * matrix[:, 0]).sum(axis=1))
-        return inverse, loss.max(axis=1)
+        loss = np.abs(np.einsum("diip->dp", matrix) ** 3 / determinant)
+        return adjugate / determinant[:, None, None], loss.max(axis=1)
 
     @property
     def condition(self) -> Array:

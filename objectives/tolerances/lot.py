@@ -17,6 +17,7 @@ from objectives.quantities import Metric
 from objectives.solvers.arrays import Array
 from objectives.tolerances import linear
 from objectives.tolerances.memo import Memo
+from objectives.tolerances.proof import farthest
 from objectives.tolerances.samples import draw
 from objectives.tolerances.table import Table
 
@@ -28,9 +29,8 @@ FINAL_LEVEL = 16
 EVERY_CORNER: dict[Effort, int] = {"rough": 4, "search": 7, "final": 12}
 """Up to this many tolerances, every corner of their box is tried."""
 
-SAFETY = 1e-5
-"""A proved worst case is raised by this share, for what the proof and the grid of positions leave open."""
-
+# About what the proof adds to a worst case, so that the design which a search finds passes it.
+_ALLOWANCE = 3e-5
 _CLIMBERS, _FINALISTS = 3, 8
 
 
@@ -171,7 +171,8 @@ class Lot:
         for _ in range(size):
             flipped = heights_at(going, corners[going, None] * (1 - 2 * np.eye(size)))
             gains = flipped > heights[going, None] + 1e-12 * np.abs(flipped)
-            going, flipped, gains = (part[gains.any(axis=1)] for part in (going, flipped, gains))
+            rising = gains.any(axis=1)
+            going, flipped, gains = going[rising], flipped[rising], gains[rising]
             if not len(going):
                 break
             # Flip all that gain, unless the best one alone gains more.
@@ -188,10 +189,10 @@ class LinearLot(Lot):
     def read(self, offsets: Array, level: int = 1) -> Array:
         readings = np.repeat(self._nominal[:, None], offsets.shape[-2], axis=1)
         for row, sizes in enumerate(self.sizes):
-            shifts = (offsets[row] if offsets.ndim == 3 else offsets) * sizes
+            parts, scales = offsets[row] if offsets.ndim == 3 else offsets, np.append(1, sizes)[:, None]
             for column, metric in enumerate(self.metrics):
                 if (terms := self._coarse.get(metric.name)) is not None:
-                    readings[row, :, column] = linear.peaks(terms[row % len(terms)], shifts)
+                    readings[row, :, column] = linear.peaks(terms[row % len(terms)] * scales, parts)
         return readings
 
     def worst(self, level: int) -> list[Worst]:
@@ -226,8 +227,9 @@ class LinearLot(Lot):
         response, found = self._coarse if level == 1 else self._response(level), []
         for name in [*(metric.name for metric in self.metrics), ""]:
             if name in response:
-                values, part = linear.farthest(response[name], self.sizes, prove=level == FINAL_LEVEL)
-                found.append(Worst(values * (1 + SAFETY), part, "turn"))
+                prove = level == FINAL_LEVEL
+                values, part = farthest(response[name], self.sizes, prove)
+                found.append(Worst(values, part) if prove else Worst(values * (1 + _ALLOWANCE), part, "turn"))
             else:
                 found.append(Worst(np.zeros((len(self.sizes), 0)), np.zeros_like(self.sizes)))
         return found

@@ -19,7 +19,7 @@ def pose_as_built(
     constraints: Mapping[str, object],
 ) -> Problem:
     """The problem of a `model` that has `figures` among its metrics."""
-    named = [(name, f"constraints.{name}") for name in constraints]
+    named: list[tuple[object, str]] = [(name, f"constraints.{name}") for name in constraints]
     for way, names in goal.items():
         named += [(name, f"goal.{way}") for name in (names if isinstance(names, list | tuple) else [names])]
     for name, place in named:
@@ -36,8 +36,8 @@ def pose_as_built(
             raise InputError(message, f"constraints.{constraint.name}")
     for tolerance in table.tolerances:
         parameter, value = tolerance.parameter, problem.space.fixed.get(tolerance.name)
-        size = problem.space.bounds(tolerance.knob.name)[0] if tolerance.knob else tolerance.setting
-        for end in (value - size, value + size) if value is not None and isinstance(size, float) else ():
+        size = problem.space.bounds(tolerance.knob.name)[0] if tolerance.knob else tolerance.fixed
+        for end in (value - size, value + size) if value is not None else ():
             if not (parameter.above < end < parameter.below and end >= parameter.least):
                 raise InputError(
                     f"{value:g} ± {size:g} reaches {end:g}, but {parameter.name} must be {parameter.rule}. "

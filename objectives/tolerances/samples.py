@@ -1,6 +1,7 @@
 """Where within their tolerances the sampled parts lie, and what share of them passes."""
 
 import math
+import warnings
 from functools import lru_cache
 
 import numpy as np
@@ -23,13 +24,17 @@ def draw(count: int, size: int, distribution: str, seed: int) -> Array:
     from scipy.stats import qmc
 
     engine = qmc.Sobol(size, rng=np.random.default_rng([seed, size]))
-    # SciPy warns unless its first draw is a power of two; any count is sound, if a little less even.
-    points = np.concatenate([engine.random(1), engine.random(count - 1)])
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        # A count that is no power of two is sound, if a little less even.
+        points = engine.random(count)
     if distribution == "normal":
-        tail = ndtr(-3)
-        points = ndtri(tail + (1 - 2 * tail) * points) / 3
+        points *= 1 - 2 * ndtr(-3)
+        points += ndtr(-3)
+        ndtri(points, out=points)
+        points /= 3
     else:
-        points = 2 * points - 1
+        points -= 0.5
+        points *= 2
     points.setflags(write=False)
     return points
 

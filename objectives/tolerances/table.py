@@ -36,6 +36,11 @@ class Tolerance:
         return self.parameter.name
 
     @property
+    def fixed(self) -> float:
+        """The tolerance, if it is not searched."""
+        return math.nan if isinstance(self.setting, Range | Choice) else self.setting
+
+    @property
     def start(self) -> float | None:
         return self.setting.start if isinstance(self.setting, Range | Choice) else None
 
@@ -60,7 +65,7 @@ class Table:
         """Every tolerance of some designs, (designs, tolerances)."""
         sizes = np.empty((len(designs[self.tolerances[0].name]), len(self.tolerances)))
         for column, tolerance in enumerate(self.tolerances):
-            sizes[:, column] = designs[tolerance.knob.name] if tolerance.knob else tolerance.setting
+            sizes[:, column] = designs[tolerance.knob.name] if tolerance.knob else tolerance.fixed
         return sizes
 
     def cost(self, sizes: Array) -> Array:

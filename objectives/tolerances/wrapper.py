@@ -49,6 +49,7 @@ class AsBuilt(Model):
     """A model with searched tolerances among its parameters, and figures of its parts among its metrics.
 
     `derived` names the figures that belong to one metric of the model, such as its mean.
+    `stated` names the parameters whose default ranges the study itself gave.
     """
 
     def __init__(
@@ -68,6 +69,7 @@ class AsBuilt(Model):
         self._figures = figures = declare(model.metrics, taken, self._proved, priced)
         self.metrics = (*model.metrics, *(figure.metric for figure in figures.values()))
         self.derived = frozenset(name for name, figure in figures.items() if figure.source)
+        self.stated = frozenset(knob.name for knob in table.knobs)
         cost = [name for name, figure in figures.items() if figure.kind == "cost" and table.knobs]
         self.goal = cost[0] if cost else model.goal
         problem = pose_as_built(self, table, figures, parameters, goal, constraints)
