@@ -112,7 +112,13 @@ class Goals:
         if sampling.wants(*_RATES):
             rates = sweep.rates
             vectors = (*rates.of(sweep.arm(self.tracer)), np.degrees(rates.omega), np.degrees(rates.epsilon))
-            found |= {name: Peak(norm(vector)) for name, vector in zip(_RATES, vectors, strict=True)}
+            # What is zero but for rounding is made zero, or it would never converge.
+            size = sweep.mechanism.size[:, None]
+            pace = (norm(rates.velocity) / size + norm(rates.omega)).max(axis=1, keepdims=True)
+            scales = (pace * size, pace**2 * size, np.degrees(pace), np.degrees(pace**2))
+            for name, vector, scale in zip(_RATES, vectors, scales, strict=True):
+                values = norm(vector)
+                found[name] = Peak(values * (values.max(axis=1, keepdims=True) > 1e-9 * scale))
         return found
 
     def line(self, sweep: Sweep, drawn: Array) -> tuple[Array, Array]:

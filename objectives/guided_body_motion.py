@@ -83,11 +83,11 @@ class Sweep:
         travel, drive = self.travel, self.layout.drive
 
         def culprits(side: int) -> str:
+            if travel.tired[index]:
+                return "the most steps that are allowed: drive a coordinate that moves the body more directly"
             shares = dependence(travel.ends.jacobian[..., index + side * self.shape[0]])
             if shares[0] > 0.02 and (edges := [f"'{g.name}'" for g in self.layout.guides if g.patch]):
                 return f"an edge or a crease of the surface {' or '.join(edges)}"
-            if shares[0] > 0.02:
-                return "a place where the body turns too sharply, or has turned too often, to be followed"
             rows = np.flatnonzero(shares[1] > 0.05)
             return f"a limit or singular position of {self.layout.culprits(self.mechanism, rows)}"
 

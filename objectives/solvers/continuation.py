@@ -18,7 +18,7 @@ Course: TypeAlias = Callable[[Array], Array]
 """The drivers' values, (drivers, lanes), at fractions of the motion."""
 
 _SHORTEST = 1e-7
-_MOST_STEPS = 400
+_MOST_STEPS = 1000
 _CHUNK = 1024
 _IDENTITY = np.eye(6)[..., None]
 
@@ -29,7 +29,7 @@ class Travel:
 
     `assembled` and `entered` are the shares done of the way onto the guides, and from there to the anchor.
     `reach` (2, designs) has the fractions between which the body moves, and `ends` its poses there, the
-    earlier ones first. Samples beyond them repeat those poses.
+    earlier ones first. Samples beyond them repeat those poses. A `tired` design has only run out of steps.
     """
 
     poses: State
@@ -37,6 +37,7 @@ class Travel:
     entered: Array
     reach: Array
     ends: State
+    tired: Array
 
     @property
     def missing(self) -> Array:
@@ -58,11 +59,13 @@ def follow(
     state, gaps = mechanism.reference()
     entry = course(np.array([anchor]))
     off = ~(np.abs(gaps).max(axis=0) < 1e-11 * mechanism.size)
-    assembled = np.where(off, advance(mechanism, state, lambda s: 0 * entry * s, nowhere, 1.0 * off, gaps), 1)
+    assembled = np.where(
+        off, advance(mechanism, state, lambda s: 0 * entry * s, nowhere, 1.0 * off, gaps)[0], 1
+    )
     assembled = np.where(state.margin > 0, assembled, 0)
-    entered = 1.0 * (assembled == 1)
+    entered, tired = 1.0 * (assembled == 1), np.zeros(count, bool)
     if entry.any():
-        entered = advance(mechanism, state, lambda s: entry * s, nowhere, entered)
+        entered, tired = advance(mechanism, state, lambda s: entry * s, nowhere, entered)
 
     both = np.tile(designs, 2)
     pair, state, reach = mechanism.take(both), state.take(both), np.full(2 * count, anchor)
@@ -71,7 +74,8 @@ def follow(
     for station in range(1, int(np.ceil(max(anchor, 1 - anchor) * stations)) + 2):
         passed.append((state.take(np.arange(2 * count)), reach))
         goal = np.where(moving, np.clip(anchor + way * station / stations, 0, 1), reach)
-        reach = advance(pair, state, course, reach, goal)
+        reach, spent = advance(pair, state, course, reach, goal)
+        tired |= spent.reshape(2, count).any(axis=0)
         moving &= reach == goal
     passed.append((state, reach))
     known = State(*(np.concatenate(parts, axis=-1) for parts in zip(*(s for s, _ in passed), strict=True)))
@@ -84,20 +88,20 @@ def follow(
     source = before * 2 * count + side
     start, poses = np.concatenate([r for _, r in passed])[source], known.take(source)
     goal = np.where(beyond, start, wanted)
-    came = advance(mechanism.take(owner), poses, course, start, goal)
+    came, _ = advance(mechanism.take(owner), poses, course, start, goal)
     # A law that turns back between two stations can meet a limit that they do not.
     for lane in np.flatnonzero(came != goal):
         if way[side[lane]] * (came[lane] - reach[side[lane]]) < 0:
             reach[side[lane]] = came[lane]
             state.put(side[[lane]], poses.take(np.array([lane])))
     poses = State(*(part[..., : count * len(samples)] for part in poses))
-    return Travel(poses, assembled, entered, reach.reshape(2, count), state)
+    return Travel(poses, assembled, entered, reach.reshape(2, count), state, tired)
 
 
 def advance(
     mechanism: Mechanism, state: State, course: Course, start: Array, goal: Array, gaps: Array | None = None
-) -> Array:
-    """Move `state`, in place, from `start` towards `goal`, and return how far each lane came.
+) -> tuple[Array, Array]:
+    """Move `state`, in place, from `start` towards `goal`: how far each lane came, and whether it ran out of steps.
 
     `gaps` are values of the equations at 0, which close evenly on the way to 1.
     """
@@ -120,7 +124,7 @@ def advance(
         active = active[(now[active] != goal[active]) & (step[active] > _SHORTEST)]
         if not len(active):
             break
-    return now
+    return now, np.isin(np.arange(len(now)), active)
 
 
 def _step(

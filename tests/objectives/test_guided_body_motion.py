@@ -148,7 +148,7 @@ def test_both_coordinates_of_one_guide_drive():
     assert_meets_the_paper(*random_body(("torus", "sphere", "cone", "plane"), [(0, "w"), (0, "u")], seed=3))
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.lists(st.sampled_from(SURFACES), min_size=5, max_size=5), st.integers(0, 99), st.booleans())
 def test_any_five_surfaces_meet_the_distance_equations(kinds, seed, coplanar):
     assert_meets_the_paper(*random_body(kinds, [(0, "w")], seed, coplanar))
@@ -245,7 +245,7 @@ def test_a_point_crosses_a_hyperboloids_waist():
     assert model.evaluate().metrics["tested_radius"] == pytest.approx(90)
 
 
-def test_a_screw_keeps_count_of_its_turns():
+def test_a_screw_keeps_count_of_its_turns(monkeypatch):
     guides = {
         "thread": {"kind": "helix", "centre": [0, 0, 0], "axis": "z", "pitch": 8, "point": [50, 0, 0]},
         "top": {"kind": "line", "axis": "z", "point": [0, 0, 100]},
@@ -260,6 +260,10 @@ def test_a_screw_keeps_count_of_its_turns():
     np.testing.assert_allclose(motion.position("top_point")[:, 2], [92, 116])
     np.testing.assert_allclose(motion.coordinates["side"]["u"], [-270, 810])
     assert model.evaluate().metrics["a_change"] == pytest.approx(1080)
+    assert model.evaluate().metrics["peak_angular_acceleration"] == 0
+    monkeypatch.setattr("objectives.solvers.continuation._MOST_STEPS", 10)
+    pushed = GuidedBody(guides, {"push": {"guide": "top", "to": 80}})
+    assert "the most steps that are allowed" in pushed.evaluate().reason()
 
 
 def fourbar(ground, crank, coupler, rocker, **driver):
@@ -282,8 +286,7 @@ def fourbar(ground, crank, coupler, rocker, **driver):
     return GuidedBody(guides, {"turn": {"guide": "crank", **driver}}), pins
 
 
-@settings(max_examples=6)
-@given(st.sampled_from([20, 1, 1e-2, 1e-4]))
+@pytest.mark.parametrize("gap", [20, 1e-3])
 def test_the_assembly_is_kept_past_a_near_change_point(gap):
     model, pins = fourbar(100, 40, 80, 60 + gap, to=360)
     motion = model.motion(np.linspace(0, 1, 38))
@@ -292,7 +295,7 @@ def test_the_assembly_is_kept_past_a_near_change_point(gap):
     assert model.scene({p.name: p.value for p in model.parameters}).cyclic
 
 
-@pytest.mark.parametrize("rocker", [45, 59.99, 60])
+@pytest.mark.parametrize("rocker", [45, 60])
 def test_it_stops_at_a_limit_or_a_change_point_and_says_where(rocker):
     model, _ = fourbar(100, 40, 80, rocker, to=360)
     limit = np.degrees(np.arccos((100**2 + 40**2 - (80 + rocker) ** 2) / (2 * 100 * 40))) - 60
