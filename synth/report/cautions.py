@@ -36,9 +36,11 @@ def design_cautions(problem: Problem, design: Design, searched: bool) -> list[st
         notes = [f"The model's own checks failed on this design ({type(error).__name__}: {error})."]
     if not searched:
         return notes
+    # With tolerances, the figures as built say what errors in the parts do.
+    margin = "" if "tolerances" in design.details else "there is no margin for errors in the parts, and "
     active = [
-        f"{c.name} is at its limit ({bounds_text(c, problem.unit(c.name))}): there is no margin for errors "
-        "in the parts, and easing the limit may give a better design."
+        f"{c.name} is at its limit ({bounds_text(c, problem.unit(c.name))}): "
+        f"{margin}easing the limit may give a better design."
         for c in problem.constraints
         if c.low < c.high and standing(c, design) == "active"
     ]

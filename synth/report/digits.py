@@ -82,9 +82,9 @@ def decimals(problem: Problem, design: Design, digits: int) -> Places:
     loose = []
     for name, value in design.parameters.items():
         setting = problem.space.settings[name]
-        found = isinstance(setting, Range) and not setting.step and value != setting.start
-        # What the user typed stays as typed.
-        if found or float(f"{value:.10g}") != value:
+        typed = name not in problem.space.assumed and value == getattr(setting, "start", setting)
+        found = isinstance(setting, Range) and not setting.step
+        if not typed and (found or float(f"{value:.10g}") != value):
             loose.append(name)
             sizes.setdefault(units[name], []).append(abs(value))
     typical = {unit: sorted(group)[len(group) // 2] or 1.0 for unit, group in sizes.items()}

@@ -48,7 +48,11 @@ def question(result: Result) -> str:
     limits = counted(len(problem.constraints), "constraint") if problem.constraints else ""
     if result.command == "eval":
         return "Analyse one design, with no search" + (f", against {limits}." if limits else ".")
-    aims = listed([f"{'maximize' if g.maximize else 'minimize'} {spoken(g.name)}" for g in problem.goals])
+    ways = {
+        way: [spoken(goal.name) for goal in problem.goals if goal.maximize == (way == "maximize")]
+        for way in ("minimize", "maximize")
+    }
+    aims = listed([f"{way} {listed(names)}" for way, names in ways.items() if names])
     free = [spoken(name) for name in problem.space.free]
     varied = listed(free) if len(free) <= 4 else counted(len(free), "parameter")
     return (

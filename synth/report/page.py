@@ -134,11 +134,8 @@ def _parts(result: Result, sheet: Sheet, drawing: Drawing) -> dict[str, Markup]:
     if scene and drawing.animation and len(scene.positions):
         rest = scene.positions[resting_frame(scene.positions)]
         start = f"{words.spoken(scene.drive)} {words.amount(rest, drawing.animation['unit'], 8)}"
-    points = (
-        scene_points(scene, [row.value for row in sheet.searched or sheet.fixed if row.unit == "mm"])
-        if scene
-        else []
-    )
+    lengths = [row.value for row in sheet.searched or sheet.fixed if row.unit == "mm"]
+    points = scene_points(scene, lengths) if scene else []
     arguments = {
         "verdict": (sheet, result),
         "cautions": (sheet, drawing.failures),

@@ -59,16 +59,15 @@ class Sheet:
 
 
 def digits_of(result: Result) -> dict[str, dict[str, str]]:
-    """The parameters of every design as they are printed. Typed ones stay whole, as do those of a hurried run."""
+    """The parameters of every design as they are printed: in full, where shortening them would take long."""
     problem, designs = result.study.problem, result.designs
     texts = {name: in_full(design.parameters) for name, design in designs.items()}
-    if result.command == "eval":
-        others = [name for name in designs if name.startswith("cognate")]
-    else:
-        chief = [name for name in ("best", "closest", "baseline") if name in designs]
+    slow, stopped = is_slow(problem), result.status == "stopped"
+    chief = [name for name in ("best", "closest", "baseline") if name in designs]
+    others = [name for name in designs if name not in chief]
+    if not (slow and stopped):
         texts |= {name: printed(problem, designs[name]) for name in chief}
-        others = [name for name in designs if name not in chief]
-    if others and not is_slow(problem) and result.status == "finished":
+    if others and not (slow or stopped):
         texts |= zip(others, printed_together(problem, [designs[name] for name in others]), strict=True)
     return texts
 

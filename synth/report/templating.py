@@ -14,7 +14,7 @@ _HERE = Path(__file__).parent
 
 
 class _Compiled(FileSystemBytecodeCache):
-    """Compiling takes longer than all the rest of a report, so it is kept as Python's own is: where it can be."""
+    """Compiled templates in the user's temporary folder, if it takes them: compiling costs more than a report."""
 
     def load_bytecode(self, bucket: Bucket) -> None:
         with suppress(Exception):
@@ -22,7 +22,6 @@ class _Compiled(FileSystemBytecodeCache):
 
     def dump_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
-            Path(self.directory).mkdir(exist_ok=True)
             super().dump_bytecode(bucket)
 
 
@@ -30,13 +29,14 @@ class _Compiled(FileSystemBytecodeCache):
 def templates() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(_HERE / "assets"),
-        bytecode_cache=_Compiled(str(_HERE / "__pycache__")),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         optimized=False,
     )
+    with suppress(OSError, RuntimeError):
+        environment.bytecode_cache = _Compiled()
     environment.filters |= {"label": label, "counted": counted}
     return environment
 

@@ -30,7 +30,11 @@ def as_built(problem: Problem, design: Design, baseline: Design | None) -> AsBui
     if not own:
         return None
     shares = [
-        (caption, _percent(own.get(key)), _percent(other.get(key)) if other else "")
+        (
+            f"of {own['samples']:,} sampled parts {caption}",
+            _percent(own.get(key)),
+            _percent(other.get(key)) if other else "",
+        )
         for key, caption in (("assembled", "assemble"), ("yield", "assemble and meet the constraints"))
     ]
     spreads = [
@@ -44,8 +48,9 @@ def as_built(problem: Problem, design: Design, baseline: Design | None) -> AsBui
         (name, amount(value, problem.unit(name)), figure(before[name]) if name in before else "")
         for name, value in own.get("plus_minus", {}).items()
     ]
-    sample = f"{own['samples']:,} samples; distribution: {own['distribution']}."
-    return AsBuilt(shares, spreads, plus_minus, [sample, *own.get("method", [])])
+    return AsBuilt(
+        shares, spreads, plus_minus, own.get("method") or [f"Distribution: {own['distribution']}."]
+    )
 
 
 def tolerance_charts(problem: Problem, name: str, design: Design, baseline: Design | None) -> list[Chart]:

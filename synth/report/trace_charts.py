@@ -106,7 +106,7 @@ def _chart(title: str, name: str, series: list[Series], baseline: list[Series]) 
     if not crowded:
         return Chart(title, data, layout)
     layout["legend"] = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "tracegroupgap": 0}
-    layout |= {"height": min(max(280, 80 + 20 * len(series)), 460), "margin": {"t": 14}}
+    layout |= {"height": min(max(280, 110 + 20 * len(series)), 480), "margin": {"t": 14}}
     return Chart(
         title, data, layout, "Click a name to hide or show it; double-click to see it alone.", wide=True
     )

@@ -100,7 +100,7 @@ def test_tolerances_show_both_spreads_the_limit_and_the_ranking(make, written):
     (bars,) = figures["What spreads swing"].data
     assert dict(zip(bars.y, bars.x, strict=True)) == {"crank": 75, "rod": 25}
     body, _ = written(result)
-    assert "99.996 %" in body and "worst found" in body and "worst case" not in body
+    assert "99.996 %" in body and "Worst found" in body and "worst case" not in body.lower()
 
 
 def test_a_notebook_summary_names_the_design_and_escapes_its_title(make):

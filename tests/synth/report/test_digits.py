@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from objectives.bipod import Bipod
 from objectives.problem import pose
 from synth.design import analyse
-from synth.report.digits import printed
+from synth.report.digits import printed, printed_together
 from synth.report.words import figure
 
 
@@ -66,3 +66,24 @@ def test_rounding_stays_inside_a_range(bare):
 )
 def test_figures(value, text):
     assert figure(value) == text
+
+
+def test_what_the_user_typed_stays_as_typed(bare):
+    problem = pose(
+        bare(), {"crank": 20.123456789012, "rod": {"min": 30, "max": 99, "start": 70.123456}}, {}, {}
+    )
+    texts = printed(problem, analyse(problem, problem.space.start))
+    assert (texts["crank"], texts["rod"]) == ("20.123456789012", "70.123456")
+
+
+def test_many_designs_printed_together_each_give_their_metrics_back(make):
+    lengths = [(20 + k * np.e, 2 * (20 + k * np.e) * (1 + 10.0**-k)) for k in range(1, 10)]
+    result = make(constraints={"swing": {"max": 30}}, front=[(45.123456789, 35), *lengths])
+    problem = result.study.problem
+    for design, texts in zip(result.front, printed_together(problem, result.front), strict=True):
+        again = analyse(problem, {name: float(text) for name, text in texts.items()})
+        assert again.feasible == design.feasible
+        assert again.metrics == (
+            pytest.approx(design.metrics, rel=5.1e-5) if design.feasible else design.metrics
+        )
+        assert len(texts["crank"]) <= 12

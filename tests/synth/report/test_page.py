@@ -9,6 +9,9 @@ import numpy as np
 import pytest
 
 from objectives.drawing import Scene, Shape, Trace
+from objectives.problem import pose
+from objectives.quantities import Parameter
+from synth.design import analyse
 from synth.report import page
 from synth.result import Step
 
@@ -117,3 +120,18 @@ def test_the_terminal_s_parts_load_without_jinja_plotly_or_scipy():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert "synth.report.digits" in loaded and not {"jinja2", "plotly", "scipy"} & set(loaded)
+
+
+def test_many_zeros_are_folded_and_details_of_any_shape_are_listed(bare, make, written):
+    result = make(bare())
+    problem = result.study.problem
+    problem.model.parameters += tuple(Parameter(f"shift_{k}", "mm", "a deviation", 0) for k in range(66))
+    problem = pose(problem.model, {"crank": [10, 50], "shift_3": 0.2}, {}, {})
+    details = {"angles": list(range(1000)), "pins": {"A": {"force": 2.5}}, "turns": True}
+    best = replace(analyse(problem, problem.space.fixed | {"crank": 30}), details=details)
+    study = replace(result.study, problem=problem)
+    text = text_of(written(replace(result, study=study, best=best, baseline=None, history=()))[0])
+    assert (
+        text.count("a deviation") == 1 and "shift_3 a deviation 0.2 mm" in text and "65 more are zero" in text
+    )
+    assert "38, 39 … and 960 more in result.json Turns yes" in text and "Pins Force A 2.5" in text
