@@ -36,15 +36,7 @@ def design_cautions(problem: Problem, design: Design, searched: bool) -> list[st
         notes = [f"The model's own checks failed on this design ({type(error).__name__}: {error})."]
     if not searched:
         return notes
-    # With tolerances, the figures as built say what errors in the parts do.
-    margin = "" if "tolerances" in design.details else "there is no margin for errors in the parts, and "
-    active = [
-        f"{c.name} is at its limit ({bounds_text(c, problem.unit(c.name))}): "
-        f"{margin}easing the limit may give a better design."
-        for c in problem.constraints
-        if c.low < c.high and standing(c, design) == "active"
-    ]
-    return [*notes, *active, *_bounds(problem, design)]
+    return [*notes, *_active(problem, design), *_bounds(problem, design)]
 
 
 def run_cautions(result: Result) -> list[str]:
@@ -83,6 +75,17 @@ def restarts_agreeing(result: Result) -> int:
     ends = [goal.sign * s.goals[0] for s in result.history if s.feasible and s.goals[0] is not None]
     # Exact fits end at any of many tiny values, which are all the same answer.
     return sum(end <= goal.sign * best + _SAME_GOAL * abs(best) + 1e-10 for end in ends)
+
+
+def _active(problem: Problem, design: Design) -> list[str]:
+    active = [c for c in problem.constraints if standing(c, design) == "active"]
+    if not active:
+        return []
+    names = listed([f"{c.name} ({bounds_text(c, problem.unit(c.name))})" for c in active])
+    state, which = ("is at its limit", "the") if len(active) == 1 else ("are at their limits", "a")
+    # With tolerances, the figures as built say what errors in the parts do.
+    margin = "" if "tolerances" in design.details else ", with no margin for errors in the parts"
+    return [f"{names} {state}{margin}. Easing {which} limit may give a better design."]
 
 
 def _bounds(problem: Problem, design: Design) -> list[str]:

@@ -13,6 +13,7 @@ from objectives.problem import Problem
 from objectives.solvers.arrays import Array
 from objectives.space import Range
 from synth.design import LEVELS, Design, converge
+from synth.report.cautions import standing
 from synth.report.words import stated_metrics
 
 Places = dict[str, int]
@@ -23,6 +24,7 @@ _AGREE = 5e-5
 # Most designs need few digits, so the second half of the ladder is seldom evaluated.
 _LADDER = ((3, 4, 5, 6, 7), (8, 9, 10, 11, 12, 13, 14, 15))
 _SHORT_LADDER = (4, 6, 7, 9, 11)
+_TOSSES = 8
 
 # The report and then the terminal ask for the same designs.
 _recent: deque[tuple[Design, dict[str, str]]] = deque(maxlen=4)
@@ -49,9 +51,12 @@ def printed_together(problem: Problem, designs: Sequence[Design]) -> list[dict[s
     values = [d.parameters if _works(d) else rounded(d, decimals(problem, d, 8)) for d in designs]
     rows = [row for row, design in enumerate(designs) if _works(design)]
     with suppress(Exception):
-        ladders = [(designs[r], [decimals(problem, designs[r], n) for n in _SHORT_LADDER]) for r in rows]
-        passing = zip(rows, _passing(problem, ladders), strict=True)
-        tries = {row: rounded(designs[row], choices[0]) for row, choices in passing if choices}
+        ladders = [
+            (design, [rounded(design, decimals(problem, design, n)) for n in _SHORT_LADDER])
+            for design in (designs[row] for row in rows)
+        ]
+        passing = zip(rows, ladders, _passing(problem, ladders), strict=True)
+        tries = {row: ladder[passed[0]] for row, (_, ladder), passed in passing if passed}
         metrics, works = _measured(problem, list(tries.values()), LEVELS[1])
         for index, (row, short) in enumerate(tries.items()):
             if works[index] and _agrees(
@@ -105,9 +110,10 @@ def _shortest(problem: Problem, design: Design) -> Values:
     if rounded(design, decimals(problem, design, 4)) == design.parameters:
         return design.parameters
     for rungs in (_SHORT_LADDER,) if is_slow(problem) else _LADDER:
-        for places in _passing(problem, [(design, [decimals(problem, design, n) for n in rungs])])[0]:
-            for choice in [*_trimmed(problem, design, places), places]:
-                values = rounded(design, choice)
+        ladder = [decimals(problem, design, digits) for digits in rungs]
+        offers = [(places, values) for places in ladder for values in _roundings(problem, design, places)]
+        for index in _passing(problem, [(design, [values for _, values in offers])])[0][:4]:
+            for values in [*_trimmed(problem, design, *offers[index]), offers[index][1]]:
                 # The last word goes to the grids that `synth eval` would use.
                 metrics, violation, _ = converge(problem.model, values, _stated(problem))
                 if violation == 0 and _agrees(problem, design, values, metrics):
@@ -115,35 +121,55 @@ def _shortest(problem: Problem, design: Design) -> Values:
     return design.parameters
 
 
-def _trimmed(problem: Problem, design: Design, places: Places) -> list[Places]:
-    """`places` with fewer decimals for as many parameters as can spare them together, if any can."""
-    singles = [
-        places | {n: count - less} for n, count in places.items() for less in (1, 2, 4) if count >= less
+def _roundings(problem: Problem, design: Design, places: Places) -> list[Values]:
+    """The nearest rounding and, as that crosses an active constraint every other time, some that go up or down."""
+    found = [rounded(design, places)]
+    if not is_slow(problem) and any(standing(c, design) == "active" for c in problem.constraints):
+        for ups in np.random.default_rng(0).integers(2, size=(_TOSSES, len(places))).tolist():
+            moved = {}
+            for (name, count), up in zip(places.items(), ups, strict=True):
+                value, step = design.parameters[name], 10.0**-count
+                # A value that is all but round, as on a bound, is left round.
+                near = abs(value - found[0][name]) < 0.05 * step
+                moved[name] = found[0][name] if near else round(value + (up - 0.5) * step, count)
+            found.append({**design.parameters, **moved})
+    return found
+
+
+def _trimmed(problem: Problem, design: Design, places: Places, values: Values) -> list[Values]:
+    """`values` with fewer decimals for as many parameters as can spare them together, if any can."""
+    cuts = [
+        (less, name, round(design.parameters[name], count - less))
+        for less in (1, 2, 4)
+        for name, count in places.items()
+        if count >= less
     ]
-    if len(places) < 2 or not singles or is_slow(problem):
+    if len(places) < 2 or not cuts or is_slow(problem):
         return []
-    spare = {n: c for s in _passing(problem, [(design, singles)])[0] for n, c in s.items() if c < places[n]}
-    order = sorted(spare, key=lambda name: spare[name] - places[name])
-    together = [places | {name: spare[name] for name in order[:count]} for count in range(len(order), 0, -1)]
-    return _passing(problem, [(design, together)])[0][:1] if together else []
+    passed = _passing(problem, [(design, [{**values, name: value} for _, name, value in cuts])])[0]
+    deepest = sorted({cuts[index][1]: cuts[index] for index in passed}.values(), reverse=True)
+    together: list[Values] = [
+        {**values, **{n: v for _, n, v in deepest[:count]}} for count in range(len(deepest), 0, -1)
+    ]
+    return [together[index] for index in _passing(problem, [(design, together)])[0][:1]]
 
 
-def _passing(problem: Problem, offers: Sequence[tuple[Design, list[Places]]]) -> list[list[Places]]:
-    """For each design, the choices that pass on the coarse grid, whose own error is taken out."""
-    rows = [rounded(design, places) for design, choices in offers for places in [{}, *choices]]
+def _passing(problem: Problem, offers: Sequence[tuple[Design, list[Values]]]) -> list[list[int]]:
+    """For each design, which of its stand-ins pass on the coarse grid, whose own error is taken out."""
+    rows = [values for design, others in offers for values in [design.parameters, *others]]
     metrics, works = _measured(problem, rows, 1)
     passing, own = [], 0
-    for design, choices in offers:
+    for design, others in offers:
         with np.errstate(invalid="ignore"):
             moved = {n: (design.metrics[n] or 0.0) + (a - a[own]) for n, a in metrics.items()}
         passing.append(
             [
-                places
-                for row, places in enumerate(choices, start=own + 1)
-                if works[row] and _agrees(problem, design, rows[row], {n: a[row] for n, a in moved.items()})
+                row - own - 1
+                for row, values in enumerate(others, start=own + 1)
+                if works[row] and _agrees(problem, design, values, {n: a[row] for n, a in moved.items()})
             ]
         )
-        own += len(choices) + 1
+        own += len(others) + 1
     return passing
 
 

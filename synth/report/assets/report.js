@@ -27,6 +27,10 @@
     choice.value = document.body.dataset.design = name;
     for (const chip of all(".showing")) chip.textContent = choice.selectedOptions[0].textContent;
     for (const row of all("tr[data-design]")) row.ariaCurrent = row.dataset.design === name;
+    const row = document.querySelector('tr[aria-current="true"]'), list = row?.closest(".long");
+    if (list && (row.offsetTop < list.scrollTop + 40 || row.offsetTop > list.scrollTop + list.clientHeight - 20)) {
+      list.scrollTop = row.offsetTop - list.clientHeight / 2;
+    }
     reveal("traces", view.traces.length);
     reveal("built", byId("built").querySelector("table"));
     if (view.scene) document.body.classList.add("staged");

@@ -15,7 +15,7 @@ def test_a_sound_result_has_none(make):
     ("fields", "said"),
     [
         ({"best": (31, 200)}, "rod is on its upper bound, 200 mm."),
-        ({"best": (30, 60.001), "constraints": {"swing": {"max": 30}}}, "swing is at its limit (≤ 30 deg)"),
+        ({"best": (30, 60.001), "constraints": {"swing": {"max": 30}}}, "swing (≤ 30 deg) is at its limit"),
         ({"constraints": {"length": {"min": 100}}}, "The baseline is not feasible: length >= 100"),
         ({"best": (15, 70)}, "did not improve on the baseline"),
         ({"notes": ("An older run was kept.",)}, "An older run was kept."),

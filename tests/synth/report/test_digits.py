@@ -87,3 +87,10 @@ def test_many_designs_printed_together_each_give_their_metrics_back(make):
             pytest.approx(design.metrics, rel=5.1e-5) if design.feasible else design.metrics
         )
         assert len(texts["crank"]) <= 12
+
+
+def test_beside_a_limit_the_last_digit_goes_to_the_safe_side(make):
+    # Rounded to the nearest, these lengths add up to more than the limit at every count of digits up to ten.
+    result = make(best=(27.7777777777, 77.7777777777), constraints={"length": {"max": 105.5555555555}})
+    texts, again = read_back(result.study.problem, result.best)
+    assert again.feasible and max(map(len, texts.values())) <= 7
