@@ -171,9 +171,8 @@ class CardanJoint(Model):
         }
 
     def cautions(self, design: Values) -> list[str]:
-        frame, notes = self._over_a_turn(as_batch(design), Sampling()), []
-        if any(design[name] for name in DEVIATIONS):
-            notes.append("Clearance is not modelled, so forces from small deviations are on the high side.")
+        frame = self._over_a_turn(as_batch(design), Sampling())
+        notes = ["Clearance is not modelled, so forces from small deviations are on the high side."]
         if abs(design["shaft_angle"]) > 45:
             notes.append("Few joints bend more than 45°: check that the yokes clear each other.")
         if (turn := np.degrees(np.abs(frame.rotations).max())) > 5:

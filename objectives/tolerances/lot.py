@@ -158,7 +158,9 @@ class Lot:
         chance = np.copysign(1.0, self.offsets[:32])
         pool = np.concatenate([pool, np.broadcast_to(chance, (count, *chance.shape))], axis=1)
         bad = self._badness(self.read(pool))
-        order = np.argsort(-bad, axis=1, kind="stable")[:, :_CLIMBERS]
+        order = np.argsort(-bad, axis=1, kind="stable")[
+            :, : _CLIMBERS if self.effort == "final" or size <= 16 else 1
+        ]
         design, _, figure = (index.ravel() for index in np.indices(order.shape))
         corners, heights = pool[design, order.ravel()], bad[design, order.ravel(), figure]
 
@@ -180,7 +182,7 @@ class Lot:
             alone = np.eye(size, dtype=bool)[flipped.argmax(axis=1)]
             corners[going] *= 1 - 2 * np.where((together > flipped.max(axis=1))[:, None], gains, alone)
             heights[going] = np.maximum(together, flipped.max(axis=1))
-        return corners.reshape(count, _CLIMBERS * figures, size)
+        return corners.reshape(count, -1, size)
 
 
 class LinearLot(Lot):

@@ -69,14 +69,20 @@ def _contributions(lot: Lot) -> Array:
     again. Slopes would not do, since a size has none where it is zero, as in a joint without load.
     """
     size = lot.sizes.shape[1]
-    pairs = draw(512 if size <= 8 else 256 if size <= 32 else 128, 2 * size, lot.table.distribution, lot.seed)
+    linear = isinstance(lot, LinearLot)
+    count = (512 if size <= 8 else 256 if size <= 32 else 128) * (4 if linear and size <= 32 else 1)
+    pairs = draw(count, 2 * size, lot.table.distribution, lot.seed)
     first, second = pairs[:, :size], pairs[:, size:]
     redrawn = np.where(np.eye(size + 1, size, dtype=bool)[:, None], second, first)
     readings = lot.read(redrawn.reshape(-1, size))[0].reshape(size + 1, len(pairs), -1)
     change = readings[:-1, :, :-1] - readings[-1, :, :-1]
+    rounding = 1e-6 if linear else 1e-11
     works = readings[..., -1:] <= 0
     real = (
-        works[:-1] & works[-1] & np.isfinite(change) & (np.abs(change) > 1e-11 * np.abs(readings[-1, :, :-1]))
+        works[:-1]
+        & works[-1]
+        & np.isfinite(change)
+        & (np.abs(change) > rounding * np.abs(readings[-1, :, :-1]))
     )
     effects = (np.where(real, change, 0) ** 2).mean(axis=1)
     return effects / np.maximum(effects.sum(axis=0), 1e-300)

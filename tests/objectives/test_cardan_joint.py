@@ -112,9 +112,9 @@ def test_the_scene_names_the_eleven_sites_at_separate_places():
 
 
 def test_cautions_name_what_the_model_leaves_out():
-    assert MODEL.cautions(design(torque=1e5)) == []
-    assert "Clearance" in MODEL.cautions(design(cross_2_dx=0.1))[0]
-    assert "small deflections" in MODEL.cautions(design(torque=1e7))[0]
+    (only,) = MODEL.cautions(design(cross_2_dx=0.1, torque=1e5))
+    assert "Clearance" in only
+    assert "small deflections" in MODEL.cautions(design(torque=1e7))[1]
 
 
 @pytest.mark.parametrize("count", [100, 9000])

@@ -202,3 +202,15 @@ def test_equal_tolerances_under_a_budget_are_the_tightest_that_it_buys():
     problem = posed(Stack(), tolerances, {}, {"tolerance_cost": {"max": 10}}, {"minimize": "gap_std"})
     baseline = problem.model.baseline(problem)
     assert baseline["a_tolerance"] == baseline["b_tolerance"] == pytest.approx(0.2, rel=1e-3)
+
+
+def test_with_all_66_deviations_the_worst_part_reaches_the_worst_case():
+    design = analysed(posed(CardanJoint(), dict.fromkeys(DEVIATIONS, 0.02) | {"samples": 64}, LOADED))
+    for name in ("peak_force", "peak_stress", "angle_error"):
+        facts = design.details["tolerances"]["metrics"][name]
+        part = design.parameters | {
+            key: design.parameters[key] + off for key, off in facts["worst_at"].items()
+        }
+        reached = converge(CardanJoint(), part, frozenset([name]))[0][name]
+        assert reached <= design.metrics[f"{name}_worst"] == facts["worst"] <= reached * (1 + 5e-5)
+        assert facts["worst_label"] == "worst case"
