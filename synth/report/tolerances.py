@@ -54,11 +54,11 @@ def as_built(problem: Problem, design: Design, baseline: Design | None) -> AsBui
 
 
 def tolerance_charts(problem: Problem, name: str, design: Design, baseline: Design | None) -> list[Chart]:
-    """The spread and the ranking of each featured metric."""
+    """The spread and the ranking of each featured metric that the tolerances move."""
     metrics, others = _facts(design).get("metrics", {}), _facts(baseline).get("metrics", {})
     charts = []
     for metric in [metric for metric, facts in metrics.items() if facts.get("featured")] or list(metrics)[:1]:
-        if (metrics[metric].get("histogram") or {}).get("counts"):
+        if len((metrics[metric].get("histogram") or {}).get("counts", ())) > 1:
             charts.append(_histogram(metric, problem.unit(metric), name, metrics[metric], others.get(metric)))
         if any(entry["share"] for entry in metrics[metric].get("ranking") or []):
             charts.append(_ranking(metric, metrics[metric]["ranking"]))
