@@ -149,7 +149,7 @@ class Lot:
 
     def _climb(self) -> Array:
         """Bad corners for each figure: from the slopes and from chance, then by flipping while that makes it worse."""
-        (count, size), figures = self.sizes.shape, len(self.signs)
+        count, size = self.sizes.shape
         probes = self._badness(self.read(np.concatenate([np.eye(size), -np.eye(size)])))
         uphill = np.where(probes[:, :size] >= probes[:, size:], 1.0, -1.0).mT
         pool = np.concatenate([uphill, -uphill], axis=1)

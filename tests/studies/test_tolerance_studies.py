@@ -2,8 +2,9 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.optimize import differential_evolution
 
-from objectives import CardanJoint, Sampling
+from objectives import Bipod, CardanJoint, Sampling
 from objectives.model import measure
 from synth.design import analyse
 from synth.search.auto import restart
@@ -46,7 +47,10 @@ def test_the_lightest_joint_meets_both_limits():
 
 def test_the_robust_bipod_beats_the_nominal_optimum_as_built():
     best, nominal = best_and_baseline("bipod-robust")
-    on_paper = first_restart(load("bipod-ripple").problem)
-    assert nominal.metrics["ratio_ripple"] == pytest.approx(on_paper.metrics["ratio_ripple"], rel=1e-3)
+    ripple = Bipod().objective("ratio_ripple", {"branch": -1})
+    on_paper = differential_evolution(
+        ripple, ripple.bounds, vectorized=True, updating="deferred", tol=1e-5, rng=0
+    )
+    assert nominal.metrics["ratio_ripple"] == pytest.approx(on_paper.fun, rel=1e-3)
     assert best.metrics["ratio_ripple_worst_found"] == pytest.approx(0.01356, abs=1e-5)
     assert nominal.metrics["ratio_ripple_worst_found"] == pytest.approx(0.01432, abs=1e-5)
