@@ -95,7 +95,9 @@ class FourBarPath(Model):
     def compute(self, designs: Designs, sampling: Sampling) -> Outcome:
         bar, phase = self._centred_linkage(designs), np.radians(designs["phase"])[:, None]
         fitted, errors = None, dict[str, Measure]()
-        if self._timing is None:
+        if self._timing is None and self._linkage != "any" and not sampling.wants(*_ERRORS):
+            first, last = phase, phase + 2 * np.pi
+        elif self._timing is None:
             angles, misses = self._free_timing(bar, phase, sampling)
             first, last, fitted = angles[:, :1], angles[:, -1:], angles - phase
             errors = _errors(np.stack([misses.real, misses.imag], axis=1))
@@ -216,7 +218,25 @@ class FourBarPath(Model):
             notes.append(
                 f"The linkage is {times:.0f} times as large as its path: bound size under [constraints]."
             )
-        return notes
+        return notes + self._detours(bar, angles)
+
+    def _detours(self, bar: FourBar, angles: Array) -> list[str]:
+        """The metrics see the curve only at the points: between two, it may take a long way round."""
+        steps = np.abs(np.diff(self._targets, append=self._targets[0]))
+        # The last point of a closed path leads back to the first.
+        if self._linkage != "any" and steps[-1] < 1.5 * steps[:-1].max() and np.ptp(angles) < 2 * np.pi:
+            angles = np.append(angles, angles[0] + 2 * np.pi * np.sign(angles[-1] - angles[0]))
+        gaps = np.argsort(-np.abs(np.diff(angles)))[:64]
+        curve = Motion(bar, np.linspace(angles[gaps], angles[gaps + 1], 33, axis=1)).point
+        middle, half = (curve[:, 0] + curve[:, -1]) / 2, np.abs(curve[:, -1] - curve[:, 0]) / 2
+        beyond = np.abs(curve - middle[:, None]).max(axis=1) - half
+        if beyond.max() < 0.1 * self._extent:
+            return []
+        first = int(gaps[beyond.argmax()])
+        return [
+            f"Between points {first + 1} and {(first + 1) % len(steps) + 1} the coupler point makes a detour of "
+            f"about {beyond.max():.3g} mm. If that matters, give crank_angles, or keep the crank short."
+        ]
 
     def cognates(self, design: Values) -> list[Values]:
         """Roberts's cognates. One keeps the crank's timing; the other's crank turns as this one's rocker does."""

@@ -180,11 +180,13 @@ def measure(model: Model, designs: Designs, sampling: Sampling) -> tuple[dict[st
     return metrics, violation
 
 
-def explain(model: Model, design: Values, level: int = 1) -> str:
-    """Why one design does not work, from the first limit that it breaks."""
-    for limit in outcome_of(model, as_batch(design), Sampling(level)).limits:
+def explain(model: Model, design: Values, sampling: Sampling | int = 1) -> str:
+    """Why one design does not work, from the first limit that it breaks at a sampling, or just a level."""
+    sampling = Sampling(sampling) if isinstance(sampling, int) else sampling
+    for limit in outcome_of(model, as_batch(design), sampling).limits:
         if (excesses([limit], 1) > 0).any():
-            return limit.reason if isinstance(limit.reason, str) else limit.reason(0)
+            with np.errstate(all="ignore"):
+                return limit.reason if isinstance(limit.reason, str) else limit.reason(0)
     return "a metric cannot be computed for this design"
 
 

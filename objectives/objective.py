@@ -81,4 +81,4 @@ class Objective:
         broken = np.where((broken == 0) & ~np.isfinite(values), 1, broken)
         # A mechanism that misses a constraint scores below every one that does not work.
         nearly = np.where(missed > 0, 1e-12 + np.arctan(missed) * 2 / np.pi, 0)
-        return values, np.where(broken > 0, 1 + broken, nearly)
+        return values, np.where(broken > 0, 1 + np.minimum(broken, 1e12), nearly)

@@ -9,7 +9,7 @@ import numpy as np
 
 from objectives.evaluation import Sampling, Values, as_batch
 from objectives.model import Model, explain, measure
-from objectives.problem import Problem
+from objectives.problem import Constraint, Problem
 
 LEVELS = (4, 16, 64, 256, 1024)
 
@@ -59,7 +59,7 @@ def analyse(problem: Problem, values: Values, details: bool = True) -> Design:
         return Design(parameters, dict.fromkeys(metrics), False, {}, (explain(model, parameters, level),))
     known = parameters | metrics
     reasons = tuple(
-        f"{c} is not met: it is {known[c.name]:.6g} {problem.unit(c.name)}".rstrip()
+        f"{c} is not met: it is {_beyond(c, known[c.name])} {problem.unit(c.name)}".rstrip()
         for c in problem.constraints
         if c.excess(known[c.name]) > 0
     )
@@ -67,3 +67,10 @@ def analyse(problem: Problem, values: Values, details: bool = True) -> Design:
         facts = model.details(parameters) if details else {}
     finite = {name: value if math.isfinite(value) else None for name, value in metrics.items()}
     return Design(parameters, finite, not reasons, facts, reasons)
+
+
+def _beyond(constraint: Constraint, value: float) -> str:
+    """A value with enough digits to show that it misses the constraint."""
+    return next(
+        text for digits in range(6, 18) if constraint.excess(float(text := f"{value:.{digits}g}")) > 0
+    )

@@ -12,7 +12,7 @@ from objectives.problem import Problem
 from objectives.space import read_space
 from synth.design import Design
 from synth.report.cautions import cautions
-from synth.report.digits import printed
+from synth.report.digits import in_full, is_slow, printed
 from synth.result import Result
 from synth.study.reading import describe
 
@@ -46,7 +46,7 @@ def show_result(result: Result, out: Console) -> None:
     if design is not None:
         word = "design" if result.command == "eval" else "best" if result.best else "closest"
         shown = {word: design} | ({"baseline": result.baseline} if result.baseline else {})
-        numbers, digits = range(1, 1 + len(shown)), [printed(problem, d) for d in shown.values()]
+        numbers, digits = range(1, 1 + len(shown)), [_digits(result, d) for d in shown.values()]
         names = _telling_parameters(problem, design)
         _table(
             out,
@@ -64,6 +64,16 @@ def show_result(result: Result, out: Console) -> None:
         ending = "Finished" if result.status == "finished" else "Stopped"
         more = "" if result.status == "finished" else " Run the command again to go on."
         out.print(f"{ending} after {result.evaluations:,} evaluations in {result.seconds:.1f} s.{more}")
+
+
+def _digits(result: Result, design: Design) -> dict[str, str]:
+    """Finding the fewest digits takes evaluations, which a slow model must be spared once it is told to stop."""
+    problem = result.study.problem
+    return (
+        in_full(design.parameters)
+        if result.status == "stopped" and is_slow(problem)
+        else printed(problem, design)
+    )
 
 
 def _telling_parameters(problem: Problem, design: Design) -> list[str]:

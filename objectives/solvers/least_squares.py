@@ -142,26 +142,25 @@ def _solve(
 ) -> Array:
     """The step that minimizes the linear model, by guessing which penalties and bounds it meets."""
     pull, excess = (np.where(np.isfinite(values), values, 0) for values in (pull, excess))
-    active, wall = excess > 0, np.zeros(x.shape)
-    diagonal, stiff = np.arange(x.shape[1]), 1e12 * size[:, None]
-    gap = np.zeros(x.shape)
-    for _ in range(4):
+    active, diagonal, stiff = excess > 0, np.arange(x.shape[1]), 1e12 * size[:, None]
+    wall = np.zeros(x.shape)  # -1 where a coordinate is held on its lower bound, +1 on its upper
+    for _ in range(5):
         pressed = gradients * active[:, None]
-        matrix = normal + pressed @ pressed.transpose(0, 2, 1)
+        free, push = normal + pressed @ pressed.transpose(0, 2, 1), pull + _apply(pressed, excess)
+        matrix = free.copy()
         matrix[:, diagonal, diagonal] *= 1 + 1e-15
-        matrix[:, diagonal, diagonal] += stiff * wall
-        target = stiff * wall * gap - pull - _apply(pressed, excess)
+        matrix[:, diagonal, diagonal] += stiff * np.abs(wall)
+        gap = np.where(wall < 0, box.low - x, np.where(wall > 0, box.high - x, 0))
         try:
-            move = np.linalg.solve(matrix, target[..., None])[..., 0]
+            move = np.linalg.solve(matrix, (stiff * gap - push)[..., None])[..., 0]
         except np.linalg.LinAlgError:
             return np.zeros(x.shape)
-        move = np.where(np.isfinite(move), move, 0)
-        hit = ((x + move < box.low) | (x + move > box.high)) & (wall == 0)
-        met = excess + _along(gradients, move) > 0
-        if not hit.any() and (met == active).all():
+        move = np.where(wall != 0, gap, np.where(np.isfinite(move), move, 0))
+        met, hit = excess + _along(gradients, move) > 0, 1.0 * (x + move > box.high) - (x + move < box.low)
+        held = np.where(wall == 0, hit, wall * (wall * (_apply(free, move) + push) <= 0))
+        if (held == wall).all() and (met == active).all():
             break
-        gap = np.where(hit, np.clip(x + move, box.low, box.high) - x, gap)
-        active, wall = met, wall + hit
+        active, wall = met, held
     return move
 
 

@@ -21,6 +21,7 @@ LEAST_RESTARTS, MOST_RESTARTS, AGREEING = 4, 12, 3
 FRONT_RESTARTS = 4
 
 
+@np.errstate(all="ignore")
 def restart(problem: Problem, seed: int, number: int, tally: Tally) -> Restart:
     """One restart."""
     rng = np.random.default_rng([seed, number])
@@ -33,7 +34,7 @@ def restart(problem: Problem, seed: int, number: int, tally: Tally) -> Restart:
         *(settle(scorer, points.take([row]), closely=row == 0) for row in range(len(points)))
     ).sorted()
     # The converged figures must bear out what the search's own grid showed.
-    exact = exact and settled.violation[0] == 0 and settled.goals[0, 0] <= 1e3 * points.goals[0, 0]
+    exact = exact and settled.violation[0] == 0 and abs(settled.goals[0, 0]) <= 1e3 * abs(points.goals[0, 0])
     return Restart(number, tuple(scorer.candidates(settled)), tally.evaluations, bool(exact))
 
 

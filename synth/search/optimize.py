@@ -1,12 +1,17 @@
 """One search for a single goal: screen a large sample, refine the best many at once, polish a few."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from objectives.evaluation import as_batch
+from objectives.problem import Goal, Problem
 from objectives.space import Range
 from synth.search.polish import polish
-from synth.search.refine import evolve, fit, leading_metric, neighbours
+from synth.search.refine import evolve, fit, fit_under, leading_metric, neighbours
 from synth.search.scoring import Points, Scorer, distinct, join, spread_points
+from synth.search.terms import holding
 
 
 def optimize(scorer: Scorer, rng: np.random.Generator, from_baseline: bool = False) -> tuple[Points, bool]:
@@ -14,19 +19,28 @@ def optimize(scorer: Scorer, rng: np.random.Generator, from_baseline: bool = Fal
     problem = scorer.problem
     if not problem.space.free:
         return scorer.score(np.zeros((1, 0))), True
+    counts = [setting.count for setting in problem.space.free.values()]
+    if 0 < math.prod(counts) <= 16 * _sample_size(problem):
+        every = scorer.score((np.indices(counts).reshape(len(counts), -1).T + 0.5) / counts).sorted()
+        return every.take(distinct(problem, every.x, 3, 0.1)), every.violation[0] == 0
     stand_in = problem.model.rough()
     rough = scorer if stand_in is problem.model else scorer.variant(model=stand_in)
     points = _screen(rough, rng, from_baseline)
-    lead, found, exact = leading_metric(rough, points), [], False
-    if lead is not None:
-        fitted, exact = fit(scorer, rough, lead, points, rng)
-        found.append(fitted)
-        exact = exact and lead == problem.goals[0].name and fitted.violation[0] == 0
-    # Evolution keeps no fitted values from one design to the next, which makes it too slow for a second opinion.
-    if lead is None or (lead != problem.goals[0].name and not points.fitted.size):
-        evolved = evolve(rough, points, rng)
-        found.append(scorer.score(evolved.x[distinct(problem, evolved.x, 2, 0.1)]))
-    finalists = join(*found)
+    lead, exact = leading_metric(rough, points), False
+    if lead == problem.goals[0].name:
+        finalists, exact = fit(scorer, rough, lead, points, rng)
+        exact = exact and finalists.violation[0] == 0
+        if _is_stepped(problem) and not points.fitted.size and not exact:
+            finalists = join(finalists, scorer.score(evolve(rough, points, rng).x[:1]))
+    else:
+        found = [] if lead is None else [fit_under(rough, lead, _with_bold_starts(rough, lead, points, rng))]
+        if lead is not None and found[0].violation[0] > 0:
+            found = [found[0].take([0]), fit(rough, rough, lead, points, rng)[0].take([0])]
+        # Evolution keeps no fitted values from one design to the next, which makes it slow for such models.
+        if lead is None or not points.fitted.size:
+            evolved = evolve(rough, points, rng)
+            found.append(evolved.take(distinct(problem, evolved.x, 2, 0.1)))
+        finalists = join(*found) if rough is scorer else scorer.score(join(*found).x)
     if exact:
         return finalists.sorted(), True
     finalists = join(
@@ -40,7 +54,7 @@ def _screen(scorer: Scorer, rng: np.random.Generator, from_baseline: bool) -> Po
     """A quasi-random sample and the model's own starts, best first."""
     problem, groups = scorer.problem, []
     model, space = problem.model, problem.space
-    count = int(np.clip(16 * model.batch, 64, 4096))
+    count = _sample_size(problem)
     starts = model.starts(problem, rng)
     if starts is not None and len(x := space.encode(starts.designs)):
         scorer.tally.evaluations += starts.evaluations
@@ -52,10 +66,36 @@ def _screen(scorer: Scorer, rng: np.random.Generator, from_baseline: bool) -> Po
     return join(*groups, scorer.score(spread_points(count, len(space.free), rng))).sorted()
 
 
+def _with_bold_starts(scorer: Scorer, lead: str, points: Points, rng: np.random.Generator) -> Points:
+    """`points`, and the starts that the model offers when the goal is held at levels that few of them reach."""
+    problem, (goal,) = scorer.problem, scorer.problem.goals
+    free = scorer.variant(constraints=tuple(c for c in problem.constraints if c.name != lead))
+    reached = free.score(spread_points(_sample_size(problem), points.x.shape[1], rng)).goals[:, 0]
+    seen = [values[np.isfinite(values)] for values in (reached, points.goals[:, 0])]
+    ends = [
+        np.quantile(values, share) for values, share in zip(seen, (0.02, 0.1), strict=True) if len(values)
+    ]
+    for level in np.linspace(min(ends), max(ends), 4)[:3] if ends else ():
+        constraints = holding(free.problem, goal, float(level))
+        starts = problem.model.starts(replace(problem, goals=(Goal(lead),), constraints=constraints), rng)
+        if starts is not None and len(x := problem.space.encode(starts.designs)):
+            scorer.tally.evaluations += starts.evaluations
+            points = join(points, scorer.score(x, starts.fitted))
+    return points
+
+
+def _sample_size(problem: Problem) -> int:
+    return int(np.clip(16 * problem.model.batch, 64, 4096))
+
+
+def _is_stepped(problem: Problem) -> bool:
+    """Whether there are steps or choices beyond the like of two branches."""
+    return any(s.count > (0 if isinstance(s, Range) else 2) for s in problem.space.free.values())
+
+
 def _walk_steps(scorer: Scorer, point: Points) -> Points:
     """Move a step or a choice at a time, polishing the rest, while that gains."""
-    stepped = any(isinstance(s, Range) and s.step or s.count > 2 for s in scorer.problem.space.free.values())
-    for _ in range(12 if stepped else 0):
+    for _ in range(12 if _is_stepped(scorer.problem) else 0):
         near = neighbours(scorer, point)
         if near is None:
             break

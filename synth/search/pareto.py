@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from objectives.problem import Constraint
 from objectives.solvers.arrays import Array
 from synth.search.fronts import thin, undominated
 from synth.search.optimize import optimize
 from synth.search.polish import polish
 from synth.search.refine import Squared, fit_levels, leading_metric
 from synth.search.scoring import Points, Scorer, join, spread_points
-from synth.search.terms import Bound
+from synth.search.terms import Bound, holding
 
 _LEVELS = {2: 15, 3: 24}
 
@@ -32,13 +31,16 @@ def trace_front(scorer: Scorer, rng: np.random.Generator, number: int) -> Points
     main, count = (*fitting, 0)[0], _LEVELS[len(goals)]
     between = frame.holding(main, rng.uniform(0.1, 0.9, len(goals) - 1))
     found = join(found, _rescore(scorer, optimize(between, rng)[0]))
-    if len(scorer.box.axes) < len(scorer.problem.space.free):
-        found = _crossed(scorer, found, rng)
-    if fitting and len(scorer.box.axes):
-        found = join(found, _sweep(frame, found, main, spread_points(count, len(goals) - 1, rng), rng))
+    bred = _bred(scorer, found, rng) if len(scorer.box.axes) < len(scorer.problem.space.free) else found
+    if not len(scorer.box.axes):
+        return _front(bred).sorted()
+    for index in range(len(goals)):
+        found = join(found, _tighten_end(frame, _front(found), index))
+    if fitting:
+        found = join(found, _sweep(frame, bred, main, spread_points(count, len(goals) - 1, rng), rng))
         count //= 5
-    for _ in range(count if len(scorer.box.axes) else 0):
-        found = join(found, _fill_gap(frame, _front(found), rng))
+    for _ in range(count):
+        found = join(found, _fill_gap(frame, _front(found), _front(join(found, bred)), rng))
     return _front(found).sorted()
 
 
@@ -56,16 +58,10 @@ class _Frame:
     def holding(self, main: int, fractions: Array) -> Scorer:
         """The problem of goal `main` alone, with each other goal no worse than its level."""
         problem, levels = self.scorer.problem, self.low + np.insert(fractions, main, 0) * self.span
-        constraints = {constraint.name: constraint for constraint in problem.constraints}
         for index, goal in enumerate(problem.goals):
             if index != main:
-                old, level = (
-                    constraints.get(goal.name, Constraint(goal.name)),
-                    goal.sign * float(levels[index]),
-                )
-                side = {"low": max(level, old.low)} if goal.maximize else {"high": min(level, old.high)}
-                constraints[goal.name] = Constraint(goal.name, **({"low": old.low, "high": old.high} | side))
-        return self.scorer.variant(goals=(problem.goals[main],), constraints=tuple(constraints.values()))
+                problem = replace(problem, constraints=holding(problem, goal, float(levels[index])))
+        return self.scorer.variant(goals=(problem.goals[main],), constraints=problem.constraints)
 
     def nearest(self, points: Points, main: int, fractions: Array) -> Array:
         """For each row of `fractions`, the two points that come nearest to those levels."""
@@ -80,8 +76,11 @@ def _sweep(frame: _Frame, found: Points, main: int, fractions: Array, rng: np.ra
     held = tuple(
         Bound(goals[index].name, goals[index].sign, 0.0, float(frame.span[index])) for index in others
     )
-    rows = np.hstack(
-        [frame.nearest(found, main, fractions), rng.integers(len(found), size=(len(fractions), 2))]
+    # The best design that already meets each row's levels, the two nearest to them, and any other.
+    meets = (frame.fractions(found)[:, others] <= fractions[:, None]).all(axis=2) & (found.violation == 0)
+    best = np.where(meets, found.goals[:, main], np.inf).argmin(axis=1)
+    rows = np.column_stack(
+        [best, frame.nearest(found, main, fractions), rng.integers(len(found), size=len(best))]
     )
     function = Squared(replace(scorer, final=False), goals[main].name, held=held)
     fitted = fit_levels(
@@ -92,11 +91,18 @@ def _sweep(frame: _Frame, found: Points, main: int, fractions: Array, rng: np.ra
     return _rescore(scorer, join(*polished))
 
 
-def _fill_gap(frame: _Frame, front: Points, rng: np.random.Generator) -> Points:
-    """A design in a place where the front has few, polished from its neighbours."""
+def _tighten_end(frame: _Frame, front: Points, index: int) -> Points:
+    """The best design for one goal often leaves the others to chance: improve the next at no cost to it."""
+    end, main = front.take([int(front.goals[:, index].argmin())]), (index + 1) % front.goals.shape[1]
+    single = frame.holding(main, np.delete(frame.fractions(end)[0], main) + 1e-6)
+    return _rescore(frame.scorer, polish(single, _rescore(single, end), 1, 20))
+
+
+def _fill_gap(frame: _Frame, front: Points, known: Points, rng: np.random.Generator) -> Points:
+    """A design in a place where the front has few, polished from the nearest `known` designs."""
     main, fractions = _widest_gap(frame.fractions(front), rng)
     single = frame.holding(main, fractions)
-    starts = _rescore(single, front.take(frame.nearest(front, main, fractions[None])[0]))
+    starts = _rescore(single, known.take(frame.nearest(known, main, fractions[None])[0]))
     best = polish(single, starts.take([0]), 1, 30)
     if len(starts) > 1 and best.rank >= starts.sorted().rank:
         best = join(best, polish(single, starts.take([1]), 1, 30))
@@ -110,7 +116,7 @@ def _widest_gap(scaled: Array, rng: np.random.Generator) -> tuple[int, Array]:
     if goals == 2 and count > 1:
         ordered = scaled[np.argsort(scaled[:, 0])]
         steps = np.abs(np.diff(ordered, axis=0))
-        chance = steps.prod(axis=1) + 0.05 * (steps**2).sum(axis=1) + 1e-300
+        chance = steps.prod(axis=1) + 0.5 * (steps**2).sum(axis=1) + 1e-300
         gap = rng.choice(count - 1, p=chance / chance.sum())
         # The goal that changes more across the gap is the one to hold.
         target, main = (
@@ -127,7 +133,7 @@ def _widest_gap(scaled: Array, rng: np.random.Generator) -> tuple[int, Array]:
     return main, np.delete(target, main)
 
 
-def _crossed(scorer: Scorer, found: Points, rng: np.random.Generator) -> Points:
+def _bred(scorer: Scorer, found: Points, rng: np.random.Generator) -> Points:
     """`found`, and the front after breeding other steps and choices from it, which a polish never changes."""
     free, front = scorer.problem.space.free.values(), _front(found)
     cell = np.array([1 / setting.count if setting.count else 0.0 for setting in free])

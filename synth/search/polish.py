@@ -19,6 +19,8 @@ from synth.search.terms import Bound, bounds_of, residuals, sides, slack_count
 
 _INSIDE = 2e-9
 _DIFFERENCE = 1e-6
+# A round ends after so many designs in a row that gain nothing to speak of.
+_PATIENCE = 60
 
 
 def polish(
@@ -87,6 +89,26 @@ class _Term:
     slack: slice
 
 
+def _shortest_step(slopes: Array, excess: Array) -> Array | None:
+    """The shortest y with excess + slopes·y <= 0, by Lawson and Hanson's non-negative dual; None if there is none."""
+    from scipy.optimize import nnls
+
+    lengths = np.linalg.norm(slopes, axis=1)
+    slopes, away = (
+        slopes[lengths > 0] / lengths[lengths > 0, None],
+        excess[lengths > 0] / lengths[lengths > 0],
+    )
+    if not (scale := away.max(initial=0)) > 0:
+        return None
+    near = away > -1e4 * scale
+    dual, target = np.vstack([-slopes[near].T, away[near] / scale]), np.eye(slopes.shape[1] + 1)[-1]
+    try:
+        rest = dual @ nnls(dual, target)[0] - target
+    except RuntimeError:
+        return None
+    return -rest[:-1] / rest[-1] * scale if rest[-1] < -1e-12 else None
+
+
 class _Stalled(Exception):
     pass
 
@@ -110,6 +132,7 @@ class _Round:
             self.size += count
         self.origin = np.concatenate([point.x[0, self.box.axes], np.zeros(self.size - len(self.box.axes))])
         self.widths: list[list[int]] = []
+        self.idle, self.mark = 0, (np.inf, np.inf)
 
     def solve(self, steps: int) -> Points:
         from scipy.optimize import minimize
@@ -128,6 +151,9 @@ class _Round:
 
         def room(y: Array) -> Array:
             v = self.origin + basis @ y[:size]
+            self.idle += 1
+            if self.idle > _PATIENCE:
+                raise _Stalled
             pieces = (ceilings @ y[size:] - self._pieces(v[None], record=True)[0][0])[live]
             return np.concatenate([np.where(np.isfinite(pieces), pieces, -1e6), v[walls], 1 - v[walls]])
 
@@ -158,26 +184,21 @@ class _Round:
 
     def _restore(self, v: Array, ceilings: Array, basis: Array) -> None:
         """SLSQP may end just outside a curved constraint: step back inside by the shortest way."""
-        from scipy.optimize import nnls
-
-        count, plain = len(self.box.axes), ~ceilings.any(axis=1)
-        for _ in range(4):
+        count, walls = len(self.box.axes), np.flatnonzero(np.isfinite(self.box.low))
+        first = sum(self.widths[0])
+        ceilings = ceilings[first:, len(self.widths[0]) :]
+        shared = np.hstack([basis[walls], np.zeros((len(walls), ceilings.shape[1]))])
+        for _ in range(6):
             v[:count] = np.clip(v[:count], self.box.low, self.box.high)
-            values = self._pieces(v[None], record=True)[0][0][plain]
+            values = self._pieces(v[None], record=True)[0][0, first:]
+            values = values - ceilings @ np.where(ceilings > 0, values[:, None], -np.inf).max(axis=0)
             if not (values > _INSIDE / 2).any() or not np.isfinite(values).all():
                 return
-            walls = np.flatnonzero(np.isfinite(self.box.low))
-            rows = np.vstack([self._linearize(v)[1][plain] @ basis, -basis[walls], basis[walls]])
-            excess = np.concatenate([values, -v[walls], v[walls] - 1]) / values.max()
-            # Lawson and Hanson's least-distance problem, through its non-negative dual.
-            dual, target = np.vstack([-rows.T, excess]), np.eye(self.size + 1)[-1]
-            try:
-                rest = dual @ nnls(dual, target)[0] - target
-            except RuntimeError:
+            rows = np.vstack([np.hstack([self._linearize(v)[1][first:] @ basis, -ceilings]), -shared, shared])
+            step = _shortest_step(rows, np.concatenate([values, -v[walls], v[walls] - 1]))
+            if step is None:
                 return
-            if not rest[-1] < -1e-14:
-                return
-            v = v - basis @ rest[:-1] / rest[-1] * values.max()
+            v = v + basis @ step[: self.size]
 
     def _pieces(self, v: Array, record: bool = False) -> tuple[Array, Array]:
         """Every piece at the variables `v`, and the goal's residuals, each with a row for each of `v`."""
@@ -206,6 +227,9 @@ class _Round:
         for bound in (term.bound for term in self.terms[1:] if term.bound.name in self.margins):
             excess = (bound.sign * value_of(look.measures[bound.name]) - bound.limit) / bound.scale
             scored.violation[:] += np.maximum(excess + 0.9 * self.margins[bound.name], 0)
+        violation, goal = scored.rank[:2]
+        if violation < 0.9 * self.mark[0] or (violation < 1e-4 and goal < self.mark[1] - 1e-6 * abs(goal)):
+            self.idle, self.mark = 0, (min(violation, self.mark[0]), goal if violation < 1e-4 else np.inf)
         if not len(self.best) or scored.rank <= self.best.rank:
             self.best = scored
             if scored.violation[0] < BROKEN:
@@ -221,14 +245,19 @@ class _Round:
         return pieces
 
     def _guide(self, look: Look, v: Array) -> Array:
-        """The goal's residuals, whose slopes show the directions in which it is stiff."""
-        term = self.terms[0]
-        measure = look.measures[term.bound.name]
-        if isinstance(measure, Extreme) and measure.slack is not None and term.slack.stop > term.slack.start:
-            shifted = measure.samples + np.einsum("i...k,ik->i...", measure.slack, v[:, term.slack])
-            measure = replace(measure, samples=shifted, residuals=None)
-        parts = residuals(measure) if term.bound.sign > 0 else None
-        return np.zeros((len(v), 0)) if parts is None else parts
+        """Residuals whose slopes show the stiff directions: the goal's, or else those of a metric bounded above."""
+        for term in (term for term in self.terms if term.bound.sign > 0):
+            measure = look.measures[term.bound.name]
+            if (
+                isinstance(measure, Extreme)
+                and measure.slack is not None
+                and term.slack.stop > term.slack.start
+            ):
+                shifted = measure.samples + np.einsum("i...k,ik->i...", measure.slack, v[:, term.slack])
+                measure = replace(measure, samples=shifted, residuals=None)
+            if (parts := residuals(measure)) is not None:
+                return parts
+        return np.zeros((len(v), 0))
 
     def _linearize(self, v: Array) -> tuple[Array, Array, Array]:
         """The pieces, their slopes, and the relative slopes of the goal's residuals, by central differences."""

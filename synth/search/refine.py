@@ -8,7 +8,7 @@ from objectives.measures import Peak
 from objectives.solvers.arrays import Array
 from objectives.solvers.least_squares import Crowd, Reading, descend, gather
 from objectives.space import Range, Space
-from synth.search.scoring import Look, Points, Scorer, distinct, join
+from synth.search.scoring import BROKEN, Look, Points, Scorer, distinct, join
 from synth.search.terms import Bound, bounds_of, residuals, sides
 
 # Each stage: how many go on, for how many steps, and the gain below which one rests.
@@ -20,12 +20,14 @@ class Squared:
     """A problem as least squares on the residuals of the metric `lead`, in units of `scale`.
 
     Each bound in `held` takes its limit from a column of its own, after those of the unit cube.
+    A penalty gives way a little, so it sets in a `margin` inside its limit.
     """
 
     scorer: Scorer
     lead: str
     scale: float = 1.0
     held: tuple[Bound, ...] = ()
+    margin: float = 1e-7
 
     def __call__(self, x: Array, state: Array) -> Reading:
         readings = [self._read(x[look.rows], look) for look in self.scorer.looks(x, state)]
@@ -34,14 +36,13 @@ class Squared:
     def _read(self, x: Array, look: Look) -> Reading:
         parts = residuals(look.measures[self.lead])
         assert parts is not None
-        # Aiming a little inside each limit leaves the design feasible although a penalty gives way.
-        excess = [look.limits + 1e-7]
+        excess = [look.limits + self.margin]
         levels = x[:, len(self.scorer.problem.space.free) :].T[..., None]
         fixed = [(b, b.limit) for b in bounds_of(self.scorer.problem) if (b.name, b.sign) != (self.lead, 1)]
         for bound, limit in (*fixed, *zip(self.held, levels, strict=True)):
             pieces = sides(look.measures[bound.name], bound.sign, most=16)
             total = pieces[0] if len(pieces) == 1 else sum(p.max(axis=1, keepdims=True) for p in pieces)
-            excess.append(np.arcsinh((total - limit) / bound.scale) + 1e-7)
+            excess.append(np.arcsinh((total - limit) / bound.scale) + self.margin)
         if self.scorer.final:
             self.scorer.judge(x, look)
         parts = np.where(look.void[:, None], np.inf, parts / self.scale)
@@ -77,7 +78,7 @@ def fit(
     if smooth is not space:
         points = replace(points, x=smooth.encode(space.decode(points.x)))
         rough = rough.variant(space=smooth)
-    effort = min(1.0, max(0.1, rough.problem.model.batch / 4 / max(len(space.free), 4)))
+    effort = _effort(rough)
     function, crowd = _set_out(Squared(rough, lead), points, int(_STAGES[0][0] * effort))
     floor = _rounding(function, crowd)
     for count, steps, tolerance in _STAGES:
@@ -100,6 +101,39 @@ def fit_levels(function: Squared, starts: Points, levels: Array) -> Points:
     best = crowd.merit.reshape(len(levels), -1).argmin(axis=1) + np.arange(0, len(x), len(x) // len(levels))
     crowd = descend(function, crowd.take(best), function.scorer.box, 20, 1e-4)
     return function.scorer.score(crowd.x[:, : starts.x.shape[1]], crowd.state)
+
+
+def fit_under(scorer: Scorer, lead: str, points: Points) -> Points:
+    """Designs for a goal that has no residuals, under a bound on the metric `lead`, which has.
+
+    The goal is held at a ladder of levels while `lead` is made least; then again, between the last rung
+    that meets the bound and the next.
+    """
+    goal, working = scorer.problem.goals[0], points.take(points.violation < BROKEN)
+    if len(working) < 2 or not len(scorer.box.axes):
+        return points.take([0])
+    rungs = max(3, int(8 * _effort(scorer)))
+    levels = np.quantile(working.goals[:, 0], np.linspace(0, 0.8, rungs) ** 2)
+    held = Bound(goal.name, goal.sign, 0.0, float(np.ptp(levels)) or 1.0)
+    function = Squared(replace(scorer, final=False), lead, held=(held,), margin=2e-3)
+    # Each rung starts from the designs that reach it and miss the constraints least.
+    rows = [np.lexsort((working.violation, working.goals[:, 0] > level))[:5] for level in levels]
+    found = fit_levels(function, working.take(np.concatenate(rows)), levels[:, None])
+    best = found.sorted().take([0])
+    if best.violation[0] == 0:
+        beyond = found.take(found.goals[:, 0] < best.goals[0, 0]).sorted()
+        far = beyond.goals[:, 0].max() if len(beyond) else best.goals[0, 0] - held.scale
+        pair = join(best, beyond.take(slice(1)))
+        levels = np.linspace(best.goals[0, 0], far, rungs + 1)[1:, None]
+        found = join(found, fit_levels(function, join(*[pair] * rungs), levels))
+    found = found.sorted()
+    return found.take(distinct(scorer.problem, found.x, 2, 0.1))
+
+
+def _effort(scorer: Scorer) -> float:
+    """1 for a cheap model, down to a tenth for one whose Jacobians take many batches."""
+    problem = scorer.problem
+    return min(1.0, max(0.1, problem.model.batch / 4 / max(len(problem.space.free), 4)))
 
 
 def _set_out(function: Squared, points: Points, count: int) -> tuple[Squared, Crowd]:
@@ -130,7 +164,7 @@ def _rounding(function: Squared, crowd: Crowd) -> float:
 
 def _leaders(scorer: Scorer, crowd: Crowd, count: int) -> Crowd:
     order = np.argsort(crowd.merit, kind="stable")
-    return crowd.take(order[distinct(scorer.problem, crowd.x[order], count, 2e-3)])
+    return crowd.take(order[distinct(scorer.problem, crowd.x[order], count, 0.02)])
 
 
 def _without_steps(space: Space) -> Space:

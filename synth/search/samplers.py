@@ -74,11 +74,14 @@ class Trials(Restarts):
     def learn(self, restart: Restart, memory: Mapping[str, Any]) -> dict[str, Any]:
         candidate = restart.candidates[0]
         values = [min(goal, 1e300) for goal in candidate.goals]
+        constraints = {"violation": candidate.violation}
         if self.settings.method == "cmaes":
+            constraints = {}
             # Optuna's CMA-ES ignores constraints, but only ranks values: so they go into the value.
             values = [1e3 + candidate.violation if candidate.violation > 0 else math.asinh(values[0])]
         if (trial := self.asked.pop(restart.number, None)) is not None:
-            trial.set_constraint("violation", candidate.violation)
+            for name, value in constraints.items():
+                trial.set_constraint(name, value)
             told = self.study.tell(trial, values)
             return {key: value for key, value in told.system_attrs.items() if key.startswith(("cma", "NSGA"))}
         x = self.problem.space.encode(as_batch(candidate.parameters))[0]
@@ -91,7 +94,7 @@ class Trials(Restarts):
                 },
                 distributions=self.axes,
                 system_attrs=dict(memory),
-                constraints={"violation": candidate.violation},
+                constraints=constraints,
             )
         )
         return {}

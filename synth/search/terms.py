@@ -1,12 +1,12 @@
 """Goals and constraints taken apart into smooth pieces."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from objectives.measures import Extreme, Magnitude, Measure, Peak, Spread, Squares, Trough, crests, value_of
-from objectives.problem import Problem
+from objectives.problem import Constraint, Goal, Problem
 from objectives.solvers.arrays import Array
 
 
@@ -28,6 +28,13 @@ def bounds_of(problem: Problem) -> list[Bound]:
         for sign, limit in zip((-1.0, 1.0), constraint.band, strict=True)
         if math.isfinite(limit) and constraint.name not in problem.space.fixed
     ]
+
+
+def holding(problem: Problem, goal: Goal, level: float) -> tuple[Constraint, ...]:
+    """The problem's constraints, and that `goal`, signed so that low is better, is at most `level`."""
+    old = next((c for c in problem.constraints if c.name == goal.name), Constraint(goal.name))
+    new = replace(old, low=max(-level, old.low)) if goal.maximize else replace(old, high=min(level, old.high))
+    return (*(c for c in problem.constraints if c is not old), new)
 
 
 def has_sides(measure: Measure, sign: float) -> bool:

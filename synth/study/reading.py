@@ -34,7 +34,8 @@ def load(
 ) -> Study:
     """Read a study by its path or ready name. `overrides` fix parameters. Without `search`, it is only analysed."""
     path = locate(study)
-    text = decode_text(_read_file(path, ""), str(path))
+    # Text pasted from a page brings no-break spaces, which look like spaces but are not TOML's.
+    text = decode_text(_read_file(path, ""), str(path)).replace("\xa0", " ")
     name = re.sub(r"(\.toml)?(\.txt)?$", "", path.name, count=1, flags=re.IGNORECASE) or "study"
     return read(Source(name, text, {}, dict(overrides or {}), seed), str(path), path.parent, search)
 
@@ -157,7 +158,8 @@ def _assumptions(problem: Problem, outline: Outline) -> list[str]:
     zeros = [name for name in space.assumed if space.settings[name] == 0]
     many = len(zeros) > 6
     for name in space.assumed:
-        if not (many and name in zeros):
+        # A searched tolerance is a parameter too, but the study states its range under [tolerances].
+        if not (many and name in zeros) and name not in getattr(problem.model, "stated", ()):
             how = "searched" if name in space.free else "fixed"
             notes.append(f"{name} is {how}: {describe(space.settings[name], problem.unit(name))}.")
     if many:

@@ -39,10 +39,10 @@ def _measure_here() -> dict[str, float]:
     seconds, cpu_seconds = time.perf_counter() - wall, time.process_time() - processor
     assert len(facts["plus_minus"]) == 66
     assert sum(facts["metrics"]["peak_stress"]["histogram"]["counts"]) == SAMPLES
-    return {"seconds": seconds, "cpu_seconds": cpu_seconds, "peak_mb": _peak_bytes() / 1e6}
+    return {"seconds": seconds, "cpu_seconds": cpu_seconds, "peak_mb": peak_bytes() / 1e6}
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     if sys.platform == "darwin":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     # On Linux, ru_maxrss starts from the size of the parent process.

@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from objectives.measures import Magnitude, Peak, Spread, Squares, Trough
+
+
+@given(st.floats(0, 7))
+def test_extremes_between_samples_are_found_round_a_turn(shift):
+    wave = 0.25 + np.cos(np.linspace(0, 2 * np.pi, 90, endpoint=False) + shift)[None]
+    found = [kind(wave, "turn").value[0] for kind in (Peak, Trough, Spread)] + [
+        Magnitude(-wave, "turn").value[0]
+    ]
+    assert found == pytest.approx([1.25, -0.75, 2, 1.25], abs=2e-6)
+
+
+@given(st.floats(-0.3, 0.1) | st.floats(0.9, 1.3))
+def test_a_range_is_refined_up_to_its_ends_and_not_beyond(top):
+    parabola = -((np.linspace(0, 1, 11) - top) ** 2)[None]
+    assert Peak(parabola, "range").value[0] == pytest.approx(-((np.clip(top, 0, 1) - top) ** 2), abs=1e-14)
+
+
+def test_separate_points_are_taken_as_they_are():
+    assert Peak(np.array([[0.0, 3, 2]]), "points").value == [3]
+    assert Squares(np.array([[3.0, 4]])).value == [25]
+    assert Squares(np.array([[3.0, 4]]), 4).value == [2.5]
