@@ -56,8 +56,10 @@ def guide_parameters(names: tuple[str, str]) -> list[Parameter]:
         if not name.startswith("slider"):
             text = "its length over the osculating one; the pivot moves"
             found.append(Parameter(f"{name}_stretch", "", text, 1, (0.5, 2), above=0))
+        # A slider's track is part of the frame, and tilting it does little but turn the tracer's line.
+        tilts = None if name.startswith("slider") else (-15, 15)
         found.append(
-            Parameter(f"{name}_tilt", "deg", "turns the guide about its pin, anticlockwise", 0, (-15, 15))
+            Parameter(f"{name}_tilt", "deg", "turns the guide about its pin, anticlockwise", 0, tilts)
         )
     return found
 

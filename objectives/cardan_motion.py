@@ -14,7 +14,7 @@ from objectives.drawing import Scene, Trace
 from objectives.errors import InputError, known_name
 from objectives.evaluation import Designs, Outcome, Sampling, Values, as_batch
 from objectives.fourbar_travel import example_in, random_designs
-from objectives.measures import Magnitude, Measure, Peak, Spread, Trough
+from objectives.measures import Magnitude, Measure, Peak, Spread, Trough, value_of
 from objectives.model import Starts, explain
 from objectives.problem import Problem
 from objectives.quantities import Metric, Parameter, TaskKey
@@ -149,12 +149,11 @@ class CardanMotion(FittingModel):
                 designs = {name: np.full(17, number) for name, number in design.items()} | {"travel": tried}
                 with np.errstate(all="ignore"):
                     outcome = self.compute(designs, Sampling(4, frozenset({"stroke"})))
-                stops = (outcome.limits[-1].excess[:, 0] > 0) | (
-                    outcome.metrics["stroke"] >= stroke * (1 + 1e-7)
-                )
+                jams = outcome.limits[-1].excess[:, 0] > 0
+                stops = jams | (value_of(outcome.metrics["stroke"]) >= stroke * (1 + 1e-7))
                 first = int(np.argmax(stops)) if stops.any() else 16
                 low, high = tried[max(first - 1, 0)], tried[first]
-            design["travel"] = float(high if outcome.limits[-1].excess[first, 0] <= 0 else low)
+            design["travel"] = float(low if jams[first] else high)
         return design
 
     def starts(self, problem: Problem, rng: np.random.Generator) -> Starts:

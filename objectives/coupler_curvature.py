@@ -20,7 +20,7 @@ from objectives.solvers.arrays import Array
 from objectives.solvers.fits import arc_centre, mean_centre, path_length
 from objectives.solvers.fourbar import Motion
 from objectives.solvers.loci import cross, dot, unit
-from objectives.strip import positive
+from objectives.strip import only_slopes, positive
 
 _EXAMPLE = {"ground": 2.0, "crank": 0.8, "coupler": 2.4, "rocker": 1.6, "coupler_x": 1.2, "coupler_y": 0.9}
 
@@ -64,7 +64,7 @@ class CouplerCurvature(CrankRangeModel):
         path, held = motion.point, sampling.fitted if sampling.hold else None
         smooth = mean_centre(path, radius) if held is None else held[:, :1] + 1j * held[:, 1:]
         fits = self._exact and held is None
-        centre = arc_centre(path, radius, smooth) if fits else smooth
+        centre = arc_centre(path, radius, smooth) if fits and not only_slopes(sampling, path) else smooth
         errors, rays = np.abs(path - smooth) - radius, unit(path - smooth)
         slack = np.stack([rays.real, rays.imag], axis=-1) if fits else None
         stray = Magnitude(np.abs(path - centre) - radius).value
@@ -112,7 +112,14 @@ class CouplerCurvature(CrankRangeModel):
             ray = np.exp(2j * np.pi * rng.random((count, 1)))
             chord = dot(ray, instant.inflection_pole - instant.pole)
             root = rng.choice([-1, 1], (count, 1)) * np.sqrt(radius**2 + 4 * radius * chord)
-            return Starts(with_point(designs, instant.pole + ray * (root - radius) / 2), evaluations=count)
+            designs = with_point(designs, instant.pole + ray * (root - radius) / 2)
+        # Near a pin the curvature hardly changes, and few of those points fall there.
+        near = np.exp(rng.uniform(-4, -1, count) + 2j * np.pi * rng.random(count)) + rng.integers(
+            2, size=count
+        )
+        for name, part in (("coupler_x", near.real), ("coupler_y", near.imag)):
+            designs[name] = np.where(np.arange(count) % 4, designs[name], designs["coupler"] * part)
+        return Starts(designs, evaluations=count)
 
     def traces(self, design: Values) -> list[Trace]:
         motion, centre = range_motion(design, np.linspace(0, 1, 361)), self._centre(design)
@@ -150,6 +157,13 @@ class CouplerCurvature(CrankRangeModel):
 
     def cautions(self, design: Values) -> list[str]:
         notes, lift = super().cautions(design), float(self.evaluate(**design).metrics["lift"])
+        motion = range_motion(design, np.linspace(0, 1, 361))
+        steps = cross(motion.point - self._centre(design), motion.velocity)
+        if steps.min() < 0 < steps.max():
+            notes.append(
+                "The coupler point turns back along the arc within the range. The dwell holds, but the path has "
+                "a sharp corner there and curvature_error means little. For a smooth arc, bound curvature_error."
+            )
         if lift < 0.05 * self._radius:
             notes.append(
                 f"The coupler point leaves the arc by only {lift:.2g} mm in a whole cycle, so a dwell link would "
@@ -158,7 +172,7 @@ class CouplerCurvature(CrankRangeModel):
         return notes
 
     def _centre(self, design: Values) -> complex:
-        path = range_motion(design, np.linspace(0, 1, 769)).point[None]
+        path = range_motion(design, np.linspace(0, 1, 3073)).point[None]
         return complex(arc_centre(path, self._radius, mean_centre(path, self._radius))[0, 0])
 
 

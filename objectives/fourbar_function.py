@@ -48,8 +48,16 @@ class FourBarFunction(Model):
             "pairs of input and output angle, [[input, output], ...], or a file of them",
             required=True,
             columns=(
-                Column("input", "deg", ("input_angle", "in", "crank", "crank_angle", "x")),
-                Column("output", "deg", ("output_angle", "out", "rocker", "rocker_angle", "y")),
+                Column(
+                    "input",
+                    "deg",
+                    ("input_angle", "in", "crank", "crank_angle", "theta2", "phi", "driver", "x"),
+                ),
+                Column(
+                    "output",
+                    "deg",
+                    ("output_angle", "out", "rocker", "rocker_angle", "theta4", "psi", "follower", "y"),
+                ),
             ),
         ),
         LINKAGE_KEY,

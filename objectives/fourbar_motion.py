@@ -197,6 +197,8 @@ class FourBarMotion(Model):
         crank, rocker, branch = (
             np.asarray(design[name], float)[..., None] for name in ("crank", "rocker", "branch")
         )
+        # Joints that coincide break a limit, and should not make NaN as well.
+        ground, coupler = (np.where(span == 0, 1e-9 * self._scale, span) for span in (ground, coupler))
         point = -pin * np.conj(unit(coupler))
         bar = FourBar(np.abs(ground), crank, np.abs(coupler), rocker, branch, point, origin, np.angle(ground))
         return bar, self._turns * unit(coupler)

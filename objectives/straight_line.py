@@ -67,7 +67,12 @@ class StraightLine(CrankRangeModel):
     def compute(self, designs: Designs, sampling: Sampling) -> Outcome:
         motion = range_motion(designs, self._fractions(sampling))
         metrics, limits = self._machine(motion)
-        straight, direction = strip_metrics(motion.point, sampling, self._exact)
+        path = motion.point
+        if self._exact and sampling.parts:
+            # The best lines stray by 1e-9 of the links, where rounding would swamp the search's differences.
+            path = Motion(motion.bar, motion.theta2.astype(np.longdouble)).point
+            path = (path - path[:, :1]).astype(complex)
+        straight, direction = strip_metrics(path, sampling, self._exact)
         metrics |= straight
         if sampling.wants("speed_ripple"):
             mean = value_of(metrics["stroke"]) / np.radians(designs["crank_range"])

@@ -44,6 +44,11 @@ class FittingModel(Model):
         return sampling.range(48 if self._exact else 20)
 
 
+def only_slopes(sampling: Sampling, path: Array) -> bool:
+    """Whether the search is reading the samples of a batch. The least-squares fit, a bound, then does for values."""
+    return sampling.parts and len(path) > 1
+
+
 def positive(value: object, place: str) -> float:
     """`value` as a number above zero."""
     if (checked := number(value, place)) <= 0:
@@ -57,7 +62,7 @@ def strip_metrics(path: Array, sampling: Sampling, exact: bool) -> tuple[dict[st
     held = sampling.fitted if sampling.hold else None
     smooth = mean_direction(path) if held is None else np.exp(1j * held)
     fits = exact and held is None
-    direction = strip_direction(path) if fits else smooth
+    direction = strip_direction(path) if fits and not only_slopes(sampling, path) else smooth
     near, best = path * np.conj(smooth), path * np.conj(direction)
     stroke = Spread(best.real).value
     share = 100 / np.maximum(stroke, 1e-300)

@@ -68,7 +68,7 @@ def mean_centre(path: Array, radius: float) -> Array:
     for _ in range(3):
         distance = np.maximum(np.abs(path - centre), 1e-300)
         ray = (path - centre) / distance
-        skew, pull = ((part).mean(axis=1, keepdims=True) for part in (ray * ray, ray * (distance - radius)))
+        skew, pull = (part.mean(axis=1, keepdims=True) for part in (ray * ray, ray * (distance - radius)))
         move = 2 * (pull - skew * np.conj(pull)) / (1 - np.abs(skew) ** 2 + 1e-12)
         centre = centre + move / np.sqrt(1 + np.abs(4 * move / radius) ** 2)
     return centre
@@ -76,19 +76,36 @@ def mean_centre(path: Array, radius: float) -> Array:
 
 def arc_centre(path: Array, radius: float, start: Array) -> Array:
     """The centre, (rows, 1), of the arc from which each path strays least, sought from `start`."""
+    centre = _descend(path, radius, start)
+    if path.shape[1] < 100:
+        return centre
+    # A path that is far from any such arc may have several best centres. A fine look tries a grid of them.
+    grid = radius * np.outer(np.linspace(0, 1.25, 26), np.exp(2j * np.pi * np.arange(60) / 60)).ravel()
+    for row in np.flatnonzero(_stray(path, radius, centre) > 0.005 * radius):
+        tried, own = path[row].mean() + grid[:, None], path[row : row + 1]
+        best = np.argsort(_stray(own[:, :: own.shape[1] // 64], radius, tried))[:4]
+        tried = np.vstack([centre[row], _descend(np.repeat(own, 4, axis=0), radius, tried[best])])
+        centre[row] = tried[np.argmin(_stray(own, radius, tried))]
+    return centre
 
-    def stray(rows: Array, centres: Array) -> Array:
-        return np.abs(np.abs(path[rows] - centres) - radius).max(axis=1)
 
+def _stray(path: Array, radius: float, centres: Array) -> Array:
+    return np.abs(np.abs(path - centres) - radius).max(axis=1)
+
+
+def _descend(path: Array, radius: float, start: Array) -> Array:
+    """Uniform fits of the distances, each linear in the centre's move."""
     centre, rows = start.copy(), np.arange(len(path))
     for _ in range(12):
         arm = path[rows] - centre[rows]
         move = minimax(np.abs(arm) - radius, -unit(arm))[:, None]
-        before = stray(rows, centre[rows])
+        before = _stray(path[rows], radius, centre[rows])
         # The distances are linear in the move but for its square over the radius.
-        rough = np.abs(move[:, 0]) ** 2 / radius > 1e-6 * before + 1e-15 * radius
+        rough = np.abs(move[:, 0]) ** 2 / radius > 1e-5 * before + 1e-15 * radius
         for _ in range(12):
-            worse = rough & (stray(rows, centre[rows] + move) > 1.02 * before)
+            worse = rough & (
+                _stray(path[rows], radius, centre[rows] + move) > (1 + 50 / path.shape[1] ** 2) * before
+            )
             if not worse.any():
                 break
             move[worse] /= 3

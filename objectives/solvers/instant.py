@@ -71,7 +71,8 @@ class Instant:
             homogeneous(pin * guide.curvature * size + 1j * guide.tangent, guide.curvature * size)
             for pin, guide in zip(pins, self._guides, strict=True)
         ]
-        relative = np.cross(np.cross(*(homogeneous(pin, 1.0) for pin in pins)), np.cross(*pivots))
+        coupler = np.cross(homogeneous(pins[0], 1.0), homogeneous(pins[1], 1.0))
+        relative = np.cross(coupler, np.cross(pivots[0], pivots[1]))
         axis = np.cross(homogeneous(1j * self._rates.linear[0], self._omega * size), relative)
         normal = snap(axis[..., 0] + 1j * axis[..., 1], np.abs(axis[..., 2]))
         return Circle(self._anchor, zero, normal, axis[..., 2] * size).line

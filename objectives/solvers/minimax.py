@@ -36,7 +36,7 @@ def minimax(errors: Array, slopes: Array) -> Array:
         peak, shift, sign = peaks[rows, worst], shift[rows, worst, None], sign[rows, worst, None]
         better = peak < least
         best[better], least[better] = -solution[better, :2], peak[better]
-        busy = peak > level * (1 + 1e-7) + 1e-300
+        busy = peak > level * (1 + 1e-6) + 1e-300
         if not busy.any():
             break
         piece = pieces[:, rows, :, worst]

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from objectives import CouplerCurvature, InputError
+from objectives.crank_range import range_motion
+from objectives.problem import pose
+from synth.design import analyse
+
+LINKS = {"ground": 100, "crank": 40, "coupler": 120, "rocker": 80}
+
+
+def design(radius, linkage="crank-rocker", **values):
+    model = CouplerCurvature(radius, linkage)
+    base = {p.name: p.value for p in model.parameters} | LINKS | {"coupler_x": 60, "coupler_y": 45}
+    return analyse(pose(model, {}, {}, {}), base | values)
+
+
+def test_a_short_arc_has_the_centre_of_curvature():
+    # The radius and the centre at 200° are from an independent implementation.
+    found = design(43.176, crank_start=199.9, crank_range=0.2)
+    assert found.details["arc_centre"] == pytest.approx([19.627, 47.002], abs=2e-3)
+    assert found.metrics["curvature_error"] < 0.3
+    assert design(2 * 43.176, crank_start=199.9, crank_range=0.2).metrics["curvature_error"] == pytest.approx(
+        100, abs=0.6
+    )
+
+
+@pytest.mark.parametrize(
+    ("radius", "start", "span"), [(50, 150, 90), (20, 0, 70), (300, 250, 100), (30, 0, 340)]
+)
+def test_no_centre_is_better_than_the_reported_one(radius, start, span):
+    found = design(radius, crank_start=start, crank_range=span)
+    path = range_motion(found.parameters, np.linspace(0, 1, 2001)).point
+    centre, metrics = found.details["arc_centre"], found.metrics
+
+    def stray(x):
+        return np.abs(np.abs(path - complex(*x)) - radius).max()
+
+    assert stray(centre) == pytest.approx(metrics["arc_deviation"], rel=1e-4)
+    tried = [centre, *([z.real, z.imag] for z in path.mean() + 0.9 * radius * 1j ** np.arange(4))]
+    assert (
+        min(minimize(stray, x, method="Nelder-Mead").fun for x in tried) > 0.9999 * metrics["arc_deviation"]
+    )
+    whole = range_motion(found.parameters | {"crank_range": 360}, np.linspace(0, 1, 4001)).point
+    # A path that is nothing like the arc leaves the centre loosely determined.
+    close = 1e-4 if metrics["arc_deviation"] < 0.1 * radius else 1e-3
+    assert metrics["lift"] == pytest.approx(np.ptp(np.abs(whole - complex(*centre))), rel=close)
+    assert metrics["arc_length"] == pytest.approx(np.abs(np.diff(path)).sum(), rel=1e-4)
+
+
+def test_the_rocker_pin_follows_an_arc_but_makes_no_dwell():
+    found = design(80, coupler_x=120, coupler_y=0)
+    assert found.details["arc_centre"] == pytest.approx([100, 0], abs=1e-7)
+    assert (found.metrics["arc_deviation"], found.metrics["dwell_error"]) == pytest.approx((0, 100), abs=1e-9)
+    assert any("hardly move" in note for note in CouplerCurvature(80).cautions(found.parameters))
+
+
+def test_a_search_that_would_end_on_a_pin_is_refused():
+    goal = {"minimize": "arc_deviation"}
+    with pytest.raises(InputError, match="pin of a rocker"):
+        CouplerCurvature(80).check(pose(CouplerCurvature(80), LINKS, goal, {}))
+    CouplerCurvature(80).check(pose(CouplerCurvature(80), LINKS, goal, {"lift": {"min": 5}}))
+    CouplerCurvature(70).check(pose(CouplerCurvature(70), LINKS, goal, {}))
+    with pytest.raises(InputError, match="above 0"):
+        CouplerCurvature(0)
