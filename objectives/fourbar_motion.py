@@ -53,6 +53,9 @@ class FourBarMotion(Model):
             columns=(_X, _Y, Column("angle", "deg", ("theta", "phi", "rotation", "orientation"))),
         ),
         LINKAGE_KEY,
+        TaskKey(
+            "scale", "a length like the links', which sets the default ranges; the poses' extent if left out"
+        ),
         TaskKey("angle_weight", "the mm of position error that count as much as one degree of angle error"),
         TaskKey(
             "outline", "the body's corners in its own frame, [[x, y], ...], for the drawing", columns=(_X, _Y)
@@ -73,12 +76,18 @@ class FourBarMotion(Model):
     )
 
     def __init__(
-        self, poses: object, linkage: str = "any", angle_weight: float | None = None, outline: object = None
+        self,
+        poses: object,
+        linkage: str = "any",
+        angle_weight: float | None = None,
+        outline: object = None,
+        scale: float | None = None,
     ) -> None:
         self._places, self._turns = places, turns = _read_poses(poses)
         self._linkage = read_linkage(linkage)
         self._outline = None if outline is None else table(outline, ("x", "y"), "task.outline", 2) @ (1, 1j)
-        self._scale = scale = float(np.hypot(np.ptp(places.real), np.ptp(places.imag)))
+        extent = float(np.hypot(np.ptp(places.real), np.ptp(places.imag)))
+        self._scale = scale = extent if scale is None else positive(scale, "task.scale")
         self._arm = scale if angle_weight is None else np.degrees(positive(angle_weight, "task.angle_weight"))
         self.batch = int(np.clip(4096 // len(places), 8, 256))
         centre, reach = complex(places.mean()), 4 * scale

@@ -63,6 +63,11 @@ def test_a_planted_motion_is_recovered_with_fixed_or_bounded_pivots(bar, angles,
     assert np.diff(best.details["crank_angles"]) == pytest.approx(np.degrees(np.diff(angles)), abs=1e-4)
 
 
+def test_scale_widens_the_ranges_for_a_body_that_turns_almost_on_the_spot():
+    table = poses(FourBar(66.4, 42.3, 111, 68.8, -1, 42.3 + 113.8j), np.radians(np.linspace(181, 244, 7)))
+    assert search(FourBarMotion(table, scale=100), {}).metrics["pose_error"] < 1e-6
+
+
 def test_poses_out_of_order_are_a_defect():
     bar, angles, _ = PLANTED[0]
     found = FourBarMotion(poses(bar, angles[[0, 2, 1, 3, 4]])).evaluate(**carrier(bar))
