@@ -18,8 +18,7 @@ def draw_cardan(mechanism: Mechanism, travel: float) -> Scene:
     shown, radius, origin = np.where(plane.opening >= 0, 1, np.nan), mechanism.radius, np.zeros((), complex)
     pins, tracer = [guide.point * shown for guide in guides], plane.carry(mechanism.tracer) * shown
     found = rates(*guides)
-    # The tangential circle depends on timing: here the plane turns evenly, as the exact motion's crank makes it.
-    found = found._replace(drive=found.angular[:2], defined=found.defined & (plane.opening > 0))
+    found = found._replace(defined=found.defined & (plane.opening > 0))
     exact = exact_path(radius, mechanism.tracer, np.linspace(0, 2 * np.pi, 181))
     small = xy(plane.carry(radius + 0j) * shown, plane.carry(origin) * shown)
     shapes = [

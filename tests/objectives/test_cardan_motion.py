@@ -97,7 +97,7 @@ def test_the_usable_stroke_has_just_the_clearance(path):
             "change point lies inside the travel, near -?20°",
         ),
         (RAU, {"rocker_x": 50, "rocker_y": 0, "travel": 10}, "coincident"),
-        (["slider", "slider"], {"slider_2_angle": 0, "travel": 10}, "coincident"),
+        (["slider", "slider"], {"slider_2_angle": 0, "travel": [5, 10]}, "coincident"),
         (["crank", "crank"], {}, "coincident"),
         (RAU, {"rocker_x": 50, "rocker_y": 50, "travel": 10}, "rim"),
         (RAU, {"travel": 0}, "travel must be above 0"),

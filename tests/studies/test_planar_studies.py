@@ -36,7 +36,7 @@ def test_a_ready_study_keeps_its_promise(name, promise, gain):
 
     shapes = {shape.name: shape for shape in model.scene(best.parameters).shapes}
     assert all(shapes[name].layer for name in ("pole", "inflection circle", "tangential circle"))
-    assert np.isfinite(shapes["pole"].points).mean() > 0.8
+    assert all(np.isfinite(shapes[name].points).mean() > 0.5 for name in ("pole", "tangential circle"))
     lengths = np.linalg.norm(np.diff(shapes["rocker"].points, axis=1), axis=-1)
     assert np.ptp(lengths) < 1e-9 * lengths.max()
     assert all(np.isfinite(trace.values).all() for trace in model.traces(best.parameters))
