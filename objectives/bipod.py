@@ -8,14 +8,16 @@ import numpy as np
 from objectives.bipod_scene import draw_bipod
 from objectives.drawing import Scene, Trace
 from objectives.evaluation import Designs, Limit, Outcome, Sampling, Values
-from objectives.measures import Magnitude, Measure, Spread, crests
+from objectives.measures import Magnitude, Measure, Spread
 from objectives.model import Model
 from objectives.quantities import Metric, Parameter
 from objectives.solvers.arrays import Array
-from objectives.solvers.bipod import Dimensions, Motion, closure_margin, peak_tilt_sine
+from objectives.solvers.bipod import Dimensions, Motion, peak_tilt_sine
 
 # Keeps a design clear of a limit by more than rounding.
 _CLEAR = 1e-9
+# An output speed below this share of the input's counts as standing still.
+_STILL = 1e-6
 
 
 class Bipod(Model):
@@ -43,28 +45,28 @@ class Bipod(Model):
         Metric("peak_tilt", "deg", "largest angle between the arm and the slot's middle plane"),
         Metric("slot_length", "mm", "extent of the balls' centres across the driving shaft"),
         Metric("slot_depth", "mm", "extent of the balls' centres along the driving shaft"),
-        Metric("sliding_distance", "mm", "length of the longer of the two balls' tracks in one turn"),
+        Metric("sliding_distance", "mm", "length of each ball's track in the slot in one turn"),
     )
-    batch = 64
+    batch = 512
 
     def compute(self, designs: Designs, sampling: Sampling) -> Outcome:
         d = _dimensions({name: values[:, None] for name, values in designs.items()})
-        motion = Motion(d, 2 * np.pi * sampling.turn(180))
-        rate, acceleration = motion.output_rates
-        forward = -rate * np.sign(np.cos(d.alpha12))
+        # Half a turn tells all: the ratio then repeats, and each ball takes the mirror image of the other's track.
+        motion = Motion(d, np.pi * sampling.turn(90))
+        forward = motion.output_rate * -np.sign(np.cos(d.alpha12))
         metrics: dict[str, Measure] = {
-            "ratio_ripple": Spread(1 / np.maximum(forward, 1e-6), "turn"),
-            "peak_acceleration": Magnitude(acceleration, "turn"),
+            "ratio_ripple": Spread(1 / np.maximum(forward, _STILL), "turn"),
             "peak_tilt": np.degrees(np.arcsin(np.minimum(peak_tilt_sine(d)[:, 0], 1))),
         }
+        if sampling.wants("peak_acceleration"):
+            metrics["peak_acceleration"] = Magnitude(motion.output_acceleration, "turn")
         if sampling.wants("slot_length", "slot_depth", "sliding_distance"):
-            balls = motion.balls(designs["ball_spacing"][:, None])
-            metrics["slot_length"] = Spread(balls.real, "turn")
-            metrics["slot_depth"] = Spread(balls.imag, "turn")
+            half = 0.5 * designs["ball_spacing"][:, None] * motion.ball_axis
+            track = np.concatenate([motion.centre + half, (half - motion.centre).conj()], axis=1)
+            metrics["slot_length"] = Magnitude(2 * track.real, "turn")
+            metrics["slot_depth"] = Spread(track.imag.copy(), "turn")
             # A polygon falls short of its curve by the square of its step, which two step sizes cancel.
-            metrics["sliding_distance"] = ((4 * _perimeter(balls) - _perimeter(balls[..., ::2])) / 3).max(
-                axis=1
-            )
+            metrics["sliding_distance"] = (4 * _perimeter(track) - _perimeter(track[:, ::2])) / 3
         limits = (
             Limit(
                 "the arm cannot reach the slot all the way round: lengthen arm_length or shorten pivot_distance",
@@ -73,11 +75,11 @@ class Bipod(Model):
             Limit(
                 "the balls cannot both stay in the slot over a full turn: "
                 "bring ball_axis_angle nearer 0, or bend the shafts less",
-                _CLEAR - closure_margin(d),
+                _CLEAR - motion.closure_margin,
             ),
             Limit(
                 "the driven shaft stops or reverses during a turn",
-                crests(-forward, "turn").max(axis=1) + 1e-6,
+                _STILL - forward.min(axis=1),
             ),
         )
         return Outcome(metrics, limits)
@@ -121,7 +123,7 @@ class Bipod(Model):
             notes.append(
                 f"The arm leans up to {tilt:.0f}° out of the slot: check that it clears the slot's edges."
             )
-        if closure_margin(d) < 0.01:
+        if Motion(d, np.zeros(())).closure_margin < 0.01:
             notes.append("The two assemblies almost meet, so small errors in the parts can jam the coupling.")
         return notes
 

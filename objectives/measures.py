@@ -103,17 +103,25 @@ def crests(samples: Array, along: Along) -> Array:
     """
     if along == "points" or samples.shape[-1] < 3:
         return samples
+    padded = _padded(samples, along)
+    slope = 0.5 * (padded[..., 2:] - padded[..., :-2])
+    if along == "range":
+        slope[..., 0] = np.maximum(slope[..., 0], 0)
+        slope[..., -1] = np.minimum(slope[..., -1], 0)
+    return _crest(samples, slope, 2 * samples - padded[..., 2:] - padded[..., :-2])
+
+
+def _padded(samples: Array, along: Along) -> Array:
+    """The samples with one more at each end: from round the turn, or on the parabola through the last three."""
     if along == "turn":
         before, after = samples[..., -1:], samples[..., :1]
     else:
         before = 3 * (samples[..., :1] - samples[..., 1:2]) + samples[..., 2:3]
         after = 3 * (samples[..., -1:] - samples[..., -2:-1]) + samples[..., -3:-2]
-    padded = np.concatenate([before, samples, after], axis=-1)
-    slope = 0.5 * (padded[..., 2:] - padded[..., :-2])
-    bend = 2 * samples - padded[..., 2:] - padded[..., :-2]
-    if along == "range":
-        slope[..., 0] = np.maximum(slope[..., 0], 0)
-        slope[..., -1] = np.minimum(slope[..., -1], 0)
+    return np.concatenate([before, samples, after], axis=-1)
+
+
+def _crest(samples: Array, slope: Array, bend: Array) -> Array:
     slope = np.abs(slope)
     shift = slope / np.maximum(np.maximum(bend, 2 * slope), 1e-300)
     return samples + shift * (slope - 0.5 * bend * shift)
@@ -121,4 +129,15 @@ def crests(samples: Array, along: Along) -> Array:
 
 def highest(samples: Array, along: Along) -> Array:
     """The refined maximum over every axis but the first."""
-    return crests(samples, along).reshape(len(samples), -1).max(axis=1)
+    if along != "turn" or samples.size < 4096 or samples.shape[-1] < 3:
+        return crests(samples, along).reshape(len(samples), -1).max(axis=1)
+    # Round a turn, the highest crest is at or beside a sample that tops both neighbours: refine only those.
+    count, flat = samples.shape[-1], _padded(samples, along).ravel()
+    rising = flat[1:] > flat[:-1]
+    curve, place = np.divmod(np.flatnonzero(rising[:-1] > rising[1:]), count + 2)
+    curve, place = curve[place < count], place[place < count]
+    near = flat[curve * (count + 2) + 1 + (place + np.arange(-2, 3)[:, None]) % count]
+    tops = _crest(near[1:4], 0.5 * (near[2:] - near[:3]), 2 * near[1:4] - near[2:] - near[:3]).max(axis=0)
+    found = samples.reshape(len(samples), -1).max(axis=1)
+    np.maximum.at(found, curve // (samples[0].size // count), tops)
+    return found

@@ -34,6 +34,10 @@ if TYPE_CHECKING:
 
 __all__ = ["Evaluation", "Metric", "Model", "Parameter", "Starts"]
 
+# Once it has seen a block this large freed, glibc keeps the memory of a batch's arrays for the next batch
+# rather than fetching fresh pages each time, which costs up to a third of a model's time. No page is touched.
+np.empty(2**24, np.uint8)
+
 
 @dataclass(frozen=True)
 class Starts:

@@ -109,3 +109,12 @@ class Bowl(Model):
             return json.loads((here / folder / "result.json").read_text())
 
     return Gated()
+
+
+@pytest.fixture
+def one_restart(monkeypatch):
+    """Cuts the default search to its first restart, to keep the many examples quick."""
+    from synth.search import auto
+
+    monkeypatch.setattr(auto, "MOST_RESTARTS", 1)
+    monkeypatch.setattr(auto, "FRONT_RESTARTS", 1)

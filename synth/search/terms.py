@@ -70,9 +70,7 @@ def sides(measure: Measure, sign: float, slack: Array | None = None, most: int =
 
 def residuals(measure: Measure) -> Array | None:
     """(designs, parts) whose sum of squares is small where the measure is, if it has such parts."""
-    if isinstance(measure, Squares):
-        parts = measure.residuals
-    elif isinstance(measure, Extreme) and measure.residuals is not None:
+    if isinstance(measure, Squares) or (isinstance(measure, Extreme) and measure.residuals is not None):
         parts = measure.residuals
     elif isinstance(measure, Peak | Magnitude | Spread):
         parts = measure.samples

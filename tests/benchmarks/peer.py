@@ -32,7 +32,7 @@ class _Placed(Linkage):
         self.extra = values[5:]
 
 
-def fit_path(points, reach, seed):
+def fit_path(points, reach, seed, **options):
     """Differential evolution with its whole default budget, on a free-timing path with lengths up to `reach`.
 
     Returns the design in synth's terms, and its crank angles in degrees.
@@ -87,7 +87,7 @@ def fit_path(points, reach, seed):
     low = [0, 0, 0, -reach, -reach, 0, -reach, -reach, -180, -1, *[0] * len(targets)]
     high = [*[reach] * 8, 180, 1, 2 * math.pi, *[math.pi / 2] * (len(targets) - 1)]
     found = differential_evolution_optimization(
-        error, linkage, (low, high), min, tol=0, seed=seed, verbose=False
+        error, linkage, (low, high), min, tol=0, seed=seed, verbose=False, **options
     )
     design, steps = unpack(found.dimensions[0])
     return design, np.degrees(np.cumsum(steps))

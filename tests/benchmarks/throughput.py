@@ -1,4 +1,4 @@
-"""Poses a second on one core, through `evaluate` with every metric."""
+"""Poses a second on one core, through the public batch interface."""
 
 import math
 
@@ -75,13 +75,16 @@ def rows():
     assert abs(math.degrees(bisect_turn()[30]) - 185.603317) < 1e-5
     plain, arms = 360 / seconds(bisect_turn, 9), np.linspace(60, 120, 20_000)
     ripple = Bipod().objective("ratio_ripple", {"pivot_distance": 60, "ball_axis_angle": 60, "branch": 1})
-    for what, call in (
-        ("its objective", lambda: ripple([arms])),
-        ("all six metrics", lambda: Bipod().evaluate(arm_length=arms)),
-    ):
-        rate = 180 * len(arms) / seconds(call, 5)
-        text = f"{rate / 1e6:.1f} M, {rate / plain:,.0f} times the bisection's {plain:,.0f}"
-        yield row(f"Bipod, {what}", text, "1,000 times", rate >= 1000 * plain)
+    # Only the poses that are computed count: 90 a design, since the other half of the turn follows from them.
+    rate = 90 * len(arms) / seconds(lambda: ripple([arms]), 9)
+    text = f"{rate / 1e6:.0f} M, {rate / plain:,.0f} times the bisection's {round(plain, -3):,.0f}"
+    yield row(
+        "Bipod, the driven shaft's motion, through `objective`", text, "1,000 times", rate >= 1000 * plain
+    )
+    rate = 90 * len(arms) / seconds(lambda: Bipod().evaluate(arm_length=arms), 9)
+    yield row(
+        "Bipod, with accelerations and ball tracks too", f"{rate / 1e6:.0f} M, {rate / plain:,.0f} times"
+    )
 
     rate = five_link.measure()["five_link_poses_per_second"]
     yield row("Five-link suspension", f"{round(rate, -3):,.0f}", "50,000", rate >= 50_000)

@@ -25,3 +25,15 @@ def test_separate_points_are_taken_as_they_are():
     assert Peak(np.array([[0.0, 3, 2]]), "points").value == [3]
     assert Squares(np.array([[3.0, 4]])).value == [25]
     assert Squares(np.array([[3.0, 4]]), 4).value == [2.5]
+
+
+@given(st.integers(0, 1000))
+def test_a_large_batch_gives_what_each_design_gives_alone(seed):
+    rng, angle = np.random.default_rng(seed), np.linspace(0, 2 * np.pi, 60, endpoint=False)
+    waves = sum(
+        rng.normal(size=(40, 2, 1)) * np.cos(k * angle + rng.uniform(0, 7, (40, 2, 1))) for k in (1, 2, 5)
+    )
+    waves[0], waves[1, 0, 7] = 3.0, np.nan
+    alone = [Peak(wave[None], "turn").value[0] for wave in waves]
+    with np.errstate(invalid="ignore"):
+        assert Peak(waves, "turn").value == pytest.approx(alone, rel=1e-12, nan_ok=True)

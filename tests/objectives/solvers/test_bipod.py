@@ -3,7 +3,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from objectives.solvers.bipod import Dimensions, Motion, closure_margin, peak_tilt_sine
+from objectives.solvers.bipod import Dimensions, Motion, peak_tilt_sine
 
 
 def screw_z(angle, shift):
@@ -20,6 +20,10 @@ def chain(d, theta1, theta2, theta3):
     quarter = screw_x(np.pi / 2, 0)
     start = screw_z(theta1, 0) @ screw_x(d.alpha12, d.a12) @ screw_z(theta2, d.s2)
     return start @ quarter @ screw_z(theta3, 0) @ quarter @ screw_z(d.beta + np.pi / 2, d.s4)
+
+
+def closure_margin(d):
+    return Motion(d, np.zeros(())).closure_margin
 
 
 couplings = st.builds(
