@@ -4,7 +4,6 @@ from copy import copy
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from objectives.curvature_layers import curvature_layers
 from objectives.drawing import Scene, Shape, Trace
@@ -19,11 +18,11 @@ from objectives.fourbar import (
     fourbar_parameters,
     line,
     linkage_of,
-    machine,
     machine_cautions,
     read_linkage,
     transmission_trace,
 )
+from objectives.fourbar_travel import travel
 from objectives.measures import Measure, Peak, Squares
 from objectives.model import Model, Starts
 from objectives.path_starts import path_starts
@@ -70,9 +69,7 @@ class FourBarPath(Model):
         *MACHINE_METRICS,
     )
 
-    def __init__(
-        self, points: ArrayLike, crank_angles: ArrayLike | None = None, linkage: str = "crank-rocker"
-    ) -> None:
+    def __init__(self, points: object, crank_angles: object = None, linkage: str = "crank-rocker") -> None:
         rows = table(points, ("x", "y"), "task.points", least=3)
         check_distinct(rows, 3, "task.points")
         self._linkage = read_linkage(linkage)
@@ -105,7 +102,7 @@ class FourBarPath(Model):
             first, last = phase + self._timing.min(), phase + self._timing.max()
             if sampling.wants(*_ERRORS):
                 errors = self._timed_errors(bar, phase, sampling.parts)
-        metrics, limits = machine(bar, self._linkage, first, last)
+        metrics, limits = travel(bar, self._linkage, first, last)
         return Outcome(errors | metrics, limits, fitted)
 
     def _centred_linkage(self, designs: Designs) -> FourBar:
@@ -127,7 +124,8 @@ class FourBarPath(Model):
             return _errors(np.concatenate([misses.transpose(1, 0, 2).copy() for _, misses in chunks]))
         total, worst = np.empty(len(phase)), np.empty(len(phase))
         for rows, misses in chunks:
-            squares = np.add(*np.square(misses, out=misses), out=misses[0])
+            squares, other = np.square(misses, out=misses)
+            squares += other
             total[rows], worst[rows] = squares @ self._basis[0], squares.max(axis=1)
         return {
             "path_sse": total,
@@ -257,7 +255,7 @@ def _errors(misses: Array) -> dict[str, Measure]:
     }
 
 
-def _read_timing(crank_angles: ArrayLike | None, points: int) -> Array | None:
+def _read_timing(crank_angles: object, points: int) -> Array | None:
     if crank_angles is None:
         return None
     angles = table(crank_angles, ("angle",), "task.crank_angles")[:, 0]

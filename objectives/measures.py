@@ -71,7 +71,7 @@ class Magnitude(Extreme):
     """The largest sample, whatever its sign."""
 
     def _reduce(self) -> Array:
-        return np.maximum(self._highest(1), self._highest(-1))
+        return np.abs(np.maximum(self._highest(1), self._highest(-1)))
 
 
 class Trough(Extreme):

@@ -67,7 +67,7 @@ def run(
             notes = folder.begin(checked, "run", fresh)
         stored = folder.stored_result(checked, same_budget=True)
         if stored and stored.status == "finished" and not storage:
-            stored.report(folder.report)
+            folder.write(stored)
             return stored
         store = store or stack.enter_context(open_journal(folder.journal, checked))
         course = resume(checked, store)

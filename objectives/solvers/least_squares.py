@@ -68,20 +68,21 @@ def descend(
 ) -> Crowd:
     """Take up to `steps` steps. A point rests once two steps running gain less than `tolerance` of its merit.
 
-    All rest once one has a merit below `floor`.
+    So does one that gains far too slowly to catch up with the best. All rest once one has a merit below `floor`.
     """
     crowd = crowd.take(np.arange(len(crowd.x)))
     idle = np.where(np.isfinite(crowd.merit), 0.0, np.inf)
-    for _ in range(steps if len(box.axes) else 0):
+    for left in range(steps if len(box.axes) else 0, 0, -1):
         rows = np.flatnonzero(idle < 2)
         if not len(rows) or crowd.merit.min() < floor:
             break
         before = crowd.take(rows)
         after = _step(function, before, box)
         gain = before.merit - after.merit
-        # A refused step only raises the damping, so it takes more of those to give up.
-        idle[rows] = np.where(gain > tolerance * before.merit, 0, idle[rows] + np.where(gain > 0, 1, 0.4))
         crowd.put(rows, after)
+        hopeful = gain > np.maximum(tolerance * before.merit, (after.merit - crowd.merit.min()) / (8 * left))
+        # A refused step only raises the damping, so it takes more of those to give up.
+        idle[rows] = np.where(hopeful, 0, idle[rows] + np.where(gain > 0, 1, 0.4))
     return crowd
 
 
@@ -97,7 +98,7 @@ def _step(function: Function, crowd: Crowd, box: Box) -> Crowd:
     source = np.repeat(np.arange(count), len(factors))
     normal = (slopes @ slopes.transpose(0, 2, 1))[source]
     base, slopes, gradients = crowd.take(source), slopes[source], gradients[source]
-    damping = np.maximum(base.damping * np.tile(factors, count), 1e-16)
+    damping = np.maximum(base.damping * np.tile(factors, count), 1e-18)
     size = np.einsum("ijj->i", normal) / len(box.axes) + 1e-300
     normal += (damping * size)[:, None, None] * np.eye(len(box.axes))
 
@@ -107,12 +108,17 @@ def _step(function: Function, crowd: Crowd, box: Box) -> Crowd:
         x[:, box.axes] = np.clip(x[:, box.axes] + move, box.low, box.high)
         return (x - base.x)[:, box.axes], Crowd(x, *function(x, state), damping.copy())
 
-    move, first = attempt(base.residuals, base.excess, base.state)
+    move, last = attempt(base.residuals, base.excess, base.state)
+    first = last.take(np.arange(len(source)))
     # The same step again, allowing for the bend just seen: this follows a curved valley many times further.
-    bent = first.residuals - _along(slopes, move), first.excess - _along(gradients, move)
-    _, second = attempt(*bent, first.state)
-    better = second.merit < first.merit
-    first.put(np.flatnonzero(better), second.take(better))
+    for _ in range(4 if count == 1 else 1):
+        move, last = attempt(
+            last.residuals - _along(slopes, move), last.excess - _along(gradients, move), last.state
+        )
+        better, again = last.merit < first.merit, (last.merit < 0.9 * first.merit).any()
+        first.put(np.flatnonzero(better), last.take(better))
+        if not again:
+            break
     best = first.take(np.argmin(first.merit.reshape(count, -1), axis=1) + len(factors) * np.arange(count))
     refused = ~(best.merit < crowd.merit)
     best.put(np.flatnonzero(refused), crowd.take(refused))
@@ -123,15 +129,20 @@ def _step(function: Function, crowd: Crowd, box: Box) -> Crowd:
 def _jacobians(function: Function, crowd: Crowd, box: Box) -> tuple[Array, Array]:
     """Derivatives of the residuals and of the excesses, each (points, axes, parts)."""
     count, size = len(crowd.x), len(box.axes)
-    step = np.where(crowd.x[:, box.axes] + _DIFFERENCE > box.high, -_DIFFERENCE, _DIFFERENCE)
-    x = np.repeat(crowd.x[:, None], size + 1, axis=1)
-    x[:, np.arange(size) + 1, box.axes] += step
-    # The point itself is read again, since a function with a state may have settled further.
-    reading = function(x.reshape(count * (size + 1), -1), np.repeat(crowd.state, size + 1, axis=0))
+    # Central differences cost twice as much, and a lone point at the bottom of a valley needs them.
+    central, here = count == 1, crowd.x[:, box.axes]
+    ahead = np.where(here + _DIFFERENCE > box.high, -_DIFFERENCE, _DIFFERENCE)
+    behind = np.where((here - ahead > box.low) & (here - ahead < box.high) & central, -ahead, 0)
+    x = np.repeat(crowd.x[:, None], 2 * size if central else size + 1, axis=1)
+    x[:, np.arange(size), box.axes] += ahead
+    if central:
+        x[:, np.arange(size) + size, box.axes] += behind
+    # Even the point itself is read again, since a function with a state may have settled further.
+    reading = function(x.reshape(-1, x.shape[2]), np.repeat(crowd.state, x.shape[1], axis=0))
 
     def slopes(values: Array) -> Array:
-        values = values.reshape(count, size + 1, -1)
-        difference = (values[:, 1:] - values[:, :1]) / step[..., None]
+        values = values.reshape(*x.shape[:2], values.shape[1])
+        difference = (values[:, :size] - values[:, size:]) / (ahead - behind)[..., None]
         return np.where(np.isfinite(difference), difference, 0)
 
     return slopes(reading.residuals), slopes(reading.excess)

@@ -22,15 +22,15 @@ def _scaled(goals: Array) -> Array:
 def thin(goals: Array, most: int) -> list[int]:
     """At most `most` rows of a front: each goal's best, then those that add the most hypervolume."""
     scaled = _scaled(goals)
-    # Restarts find the same ends again and again, alike but for the last digits.
-    alike = np.sort(np.unique(np.round(scaled, 4), axis=0, return_index=True)[1])
-    if len(alike) <= most:
-        return [int(row) for row in alike]
-    kept = list(dict.fromkeys(int(row) for row in scaled.argmin(axis=0)))
+    # Restarts find the same ends again and again, and a gain in the last digits of one goal is no trade.
+    pool = np.sort(undominated(np.round(scaled, 4)))
+    if len(pool) <= most:
+        return [int(row) for row in pool]
+    kept = list(dict.fromkeys(int(row) for row in pool[scaled[pool].argmin(axis=0)]))
     # The dominated volume is summed in columns along the last goal, each as tall as its best design allows.
     axis = (np.arange(steps := 2000 if goals.shape[1] == 2 else 64) + 0.5) * 1.1 / steps
     columns = np.stack(np.meshgrid(*[axis] * (goals.shape[1] - 1)), axis=-1).reshape(-1, goals.shape[1] - 1)
-    pool = np.arange(0, len(goals), -(-len(goals) // 1000))
+    pool = pool[:: -(-len(pool) // 1000)]
     heights = (scaled[:, None, :-1][[*pool, *kept]] <= columns).all(axis=-1) * (
         1.1 - scaled[[*pool, *kept], -1:]
     )

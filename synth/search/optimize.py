@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from objectives.evaluation import as_batch
+from objectives.measures import Squares
 from objectives.problem import Goal, Problem
 from objectives.space import Range
 from synth.search.polish import polish
@@ -43,6 +44,8 @@ def optimize(scorer: Scorer, rng: np.random.Generator, from_baseline: bool = Fal
         finalists = join(*found) if rough is scorer else scorer.score(join(*found).x)
     if exact:
         return finalists.sorted(), True
+    if lead is not None and not finalists.violation.any() and _is_plain_fit(scorer, finalists):
+        return finalists.sorted(), False
     finalists = join(
         *(polish(scorer, finalists.take([row]), 1, 20) for row in range(len(finalists)))
     ).sorted()
@@ -86,6 +89,13 @@ def _with_bold_starts(scorer: Scorer, lead: str, points: Points, rng: np.random.
 
 def _sample_size(problem: Problem) -> int:
     return int(np.clip(16 * problem.model.batch, 64, 4096))
+
+
+def _is_plain_fit(scorer: Scorer, points: Points) -> bool:
+    """Whether least squares is the whole problem, which leaves a polish nothing to do."""
+    problem = scorer.problem
+    measure = next(scorer.looks(points.x[:1], points.fitted[:1])).measures[problem.goals[0].name]
+    return isinstance(measure, Squares) and not (problem.constraints or _is_stepped(problem))
 
 
 def _is_stepped(problem: Problem) -> bool:

@@ -163,7 +163,7 @@ class _Round:
                 pieces, now, _ = self._linearize(self.origin + basis @ y[:size])
                 # SLSQP does not notice when only rounding is left, and would search each line in vain.
                 visited.append(float(cost @ y[size:] + np.maximum(pieces - ceilings @ y[size:], 0).sum()))
-                if len(visited) > 1 and np.ptp([cost @ start, *visited][-3:]) < 1e-6:
+                if len(visited) > 1 and np.ptp([float(cost @ start), *visited][-3:]) < 1e-6:
                     raise _Stalled
             return np.vstack([np.hstack([-now @ basis, ceilings])[live], shared, -shared])
 

@@ -89,7 +89,7 @@ def fit(
         x = crowd.x if smooth is space else _on_steps(space, smooth, crowd.x, rng)
         crowd = gather(exact, x, np.zeros((len(x), 0)))
         crowd = _leaders(scorer, descend(exact, crowd, scorer.box, 15, 1e-3, floor), 3)
-    crowd.put(np.array([0]), descend(exact, crowd.take(np.array([0])), scorer.box, 150, 1e-5, floor / 1e3))
+    crowd.put(np.array([0]), descend(exact, crowd.take(np.array([0])), scorer.box, 300, 1e-5, floor / 1e3))
     return scorer.score(crowd.x, crowd.state), bool(crowd.merit[0] <= floor)
 
 

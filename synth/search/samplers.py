@@ -21,6 +21,7 @@ from synth.search.methods import Job, Restarts
 from synth.study.study import SearchSettings
 
 USUAL_TRIALS = {"tpe": 500, "cmaes": 2000, "nsga2": 2000}
+_POPULATION = 50
 
 
 class Trials(Restarts):
@@ -64,10 +65,10 @@ class Trials(Restarts):
                 seed=seed, with_margin=False, warn_independent_sampling=False
             )
         else:
-            sampler = optuna.samplers.NSGAIISampler(seed=seed)
+            sampler = optuna.samplers.NSGAIISampler(seed=seed, population_size=_POPULATION)
             # Oldest first, since each generation's parents are otherwise found by recursion.
-            for generation in range(1, len(self.study.get_trials(deepcopy=False)) // sampler.population_size):
-                if len(sampler.get_population(self.study, generation - 1)) >= sampler.population_size:
+            for generation in range(1, len(self.study.get_trials(deepcopy=False)) // _POPULATION):
+                if len(sampler.get_population(self.study, generation - 1)) >= _POPULATION:
                     sampler.get_parent_population(self.study, generation)
         self.study.sampler, self.seeded = sampler, True
 

@@ -117,7 +117,7 @@ class Scorer:
             limits = excesses(outcome.limits, count)
             found = np.zeros((count, 0)) if outcome.fitted is None else outcome.fitted.reshape(count, -1)
             self.tally.evaluations += count
-            yield Look(rows, designs | dict(outcome.metrics), limits, found, (limits >= VOID).any(axis=1))
+            yield Look(rows, designs | dict(outcome.metrics), limits, found, limits.max(axis=1) >= VOID)
             self.tally.pulse(self.tally)
 
     def score(self, x: Array, fitted: Array | None = None) -> Points:

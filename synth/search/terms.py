@@ -44,8 +44,8 @@ def has_sides(measure: Measure, sign: float) -> bool:
 
 def slack_count(measure: Measure, sign: float) -> int:
     """How many fitted values a polish may adjust along with the design."""
-    usable = has_sides(measure, sign) and isinstance(measure, Extreme)
-    return measure.slack.shape[-1] if usable and measure.slack is not None else 0  # type: ignore[union-attr]
+    slack = measure.slack if isinstance(measure, Extreme) and has_sides(measure, sign) else None
+    return 0 if slack is None else slack.shape[-1]
 
 
 def sides(measure: Measure, sign: float, slack: Array | None = None, most: int = 128) -> list[Array]:
@@ -70,15 +70,9 @@ def sides(measure: Measure, sign: float, slack: Array | None = None, most: int =
 
 def residuals(measure: Measure) -> Array | None:
     """(designs, parts) whose sum of squares is small where the measure is, if it has such parts."""
-    if isinstance(measure, Squares) or (isinstance(measure, Extreme) and measure.residuals is not None):
-        parts = measure.residuals
-    elif isinstance(measure, Peak | Magnitude | Spread):
-        parts = measure.samples
-    else:
+    if isinstance(measure, Squares | Extreme) and measure.residuals is not None:
+        return measure.residuals.reshape(len(measure.residuals), -1)
+    if not isinstance(measure, Peak | Magnitude | Spread):
         return None
-    flat = parts.reshape(len(parts), -1)
-    return (
-        flat - flat.mean(axis=1, keepdims=True)
-        if isinstance(measure, Spread) and parts is measure.samples
-        else flat
-    )
+    flat = measure.samples.reshape(len(measure.samples), -1)
+    return flat - flat.mean(axis=1, keepdims=True) if isinstance(measure, Spread) else flat

@@ -41,8 +41,9 @@ class RunFolder:
         except OSError as error:
             raise cannot_write(self.path, error) from None
         try:
-            for draft in self.path.glob(".*.[0-9]*.tmp"):
-                draft.unlink()
+            for path in (self.result, self.report):
+                for draft in self.path.glob(f".{path.name}.*.tmp"):
+                    draft.unlink()
             yield
         finally:
             lock.release()

@@ -12,6 +12,7 @@ from typing import Any
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
 from optuna.storages import BaseStorage
+from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from objectives.space import Choice
@@ -53,7 +54,9 @@ class Store:
     def __init__(self, storage: BaseStorage, study: Study) -> None:
         self.storage, self.study, self._read = storage, study, 0
         self.name = stored_name(study)
-        directions = ["maximize" if goal.maximize else "minimize" for goal in study.problem.goals]
+        directions = [
+            StudyDirection["MAXIMIZE" if goal.maximize else "MINIMIZE"] for goal in study.problem.goals
+        ]
         sampler = optuna.samplers.RandomSampler()
         self.stored = optuna.create_study(
             storage=storage, study_name=self.name, directions=directions, sampler=sampler, load_if_exists=True

@@ -37,15 +37,15 @@ class Search(BaseModel):
     model_config = ConfigDict(strict=True)
 
     method: str = "auto"
-    seed: int = Field(0, ge=0, le=MOST_SEED)
-    restarts: int | None = Field(None, ge=1, le=MOST_RESTARTS)
-    trials: int | None = Field(None, ge=1, le=MOST_TRIALS)
+    seed: int = Field(default=0, ge=0, le=MOST_SEED)
+    restarts: int | None = Field(default=None, ge=1, le=MOST_RESTARTS)
+    trials: int | None = Field(default=None, ge=1, le=MOST_TRIALS)
 
 
 class Outline(BaseModel):
     model_config = ConfigDict(strict=True)
 
-    format: int = Field(FORMAT, ge=1)
+    format: int = Field(default=FORMAT, ge=1)
     title: str = ""
     model: str
     parameters: dict[str, Any] = {}

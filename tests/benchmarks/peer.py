@@ -32,7 +32,7 @@ class _Placed(Linkage):
         self.extra = values[5:]
 
 
-def fit_path(points, reach, seed, **options):
+def fit_path(points, reach, seed):
     """Differential evolution with its whole default budget, on a free-timing path with lengths up to `reach`.
 
     Returns the design in synth's terms, and its crank angles in degrees.
@@ -86,6 +86,8 @@ def fit_path(points, reach, seed, **options):
     fixed = data.joint_types, data.parent_indices, data.constraint_offsets, data.solve_order
     low = [0, 0, 0, -reach, -reach, 0, -reach, -reach, -180, -1, *[0] * len(targets)]
     high = [*[reach] * 8, 180, 1, 2 * math.pi, *[math.pi / 2] * (len(targets) - 1)]
+    # The best of five settings tried on other seeds; its defaults end near an error of 1.
+    options = {"strategy": "randtobest1bin", "recombination": 0.95}
     found = differential_evolution_optimization(
         error, linkage, (low, high), min, tol=0, seed=seed, verbose=False, **options
     )

@@ -131,7 +131,7 @@ def test_held_timing_is_not_fitted_again():
 
 def test_the_first_cognate_has_the_same_error():
     angles = [0, 50, 100, 200]
-    model = FourBarPath(points(ROCKER, angles) + [[1, 0], [0, 2], [0, 0], [3, 1]], angles)
+    model = FourBarPath(points(ROCKER, angles) + np.array([[1, 0], [0, 2], [0, 0], [3, 1]]), angles)
     first, second = model.cognates(ROCKER)
     assert analysed(model, first).metrics["path_sse"] == pytest.approx(15)
     assert not analysed(model, second).feasible

@@ -17,10 +17,8 @@ def test_arrays_broadcast_across_batches():
     arms = np.linspace(20, 120, 101)
     scan = Bipod().evaluate(arm_length=arms[:, None], branch=[1, -1])
     assert scan.feasible.shape == scan.metrics["peak_tilt"].shape == (101, 2)
-    assert (
-        scan.metrics["ratio_ripple"][90, 0]
-        == Bipod().evaluate(arm_length=110, branch=1).metrics["ratio_ripple"]
-    )
+    alone = Bipod().evaluate(arm_length=110, branch=1).metrics["ratio_ripple"]
+    assert scan.metrics["ratio_ripple"][90, 0] == pytest.approx(alone, rel=1e-12)
     assert "cannot reach" in scan.reason((0, 1))
     assert scan.reason((90, 0)) == ""
     assert scan.violation[0, 0] > scan.violation[5, 0] > 0

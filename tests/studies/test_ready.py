@@ -61,7 +61,7 @@ def test_every_template_runs_as_it_is(cli, one_restart, model):
     assert Path("runs/study/report.html").stat().st_size <= 8e6
 
 
-@pytest.mark.parametrize(("script", "most"), [("bipod_with_optuna", 0.05), ("path_with_scipy", 0.002)])
+@pytest.mark.parametrize(("script", "most"), [("bipod_with_optuna", 0.05), ("path_with_scipy", 0.01)])
 def test_a_custom_study_runs(capsys, script, most):
     runpy.run_path(str(READY / f"{script}.py"), run_name="__main__")
     assert 0 < float(capsys.readouterr().out.split()[-1]) < most

@@ -10,7 +10,8 @@ from tests.benchmarks.hypervolume import hypervolume
 MODEL = """
 from objectives import Metric, Model, Outcome, Parameter
 class Toy(Model):
-    parameters = [Parameter(name, "", "", 0.5, (0, 1)) for name in "xyz"] + [Parameter("c", "", "", 0, choices=(0, 1, 5))]
+    parameters = [Parameter(name, "", "", 0.5, (0, 1)) for name in "xyz"]
+    parameters += [Parameter("c", "", "", 0, choices=(0, 1, 5))]
     metrics = [Metric(name, "", "") for name in ("cost", "total", "a", "b", "third")]
     def compute(self, designs, sampling):
         x, y, z, c = (designs[name] for name in "xyzc")
