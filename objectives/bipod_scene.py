@@ -25,10 +25,14 @@ def draw_bipod(d: Dimensions, spacing: float) -> Scene:
     half, rim = np.abs(track.real).max() + 0.2 * spacing, 0.2 * spacing
     near, far = track.imag.min() - rim, track.imag.max() + rim
     reach = float(0.6 * d.s4)
-    # The driving shaft leaves the slot on the side away from the driven one.
-    root, way = (far, 1) if np.cos(d.alpha12) < 0 else (near, -1)
+    # Each shaft leaves on the side away from the other. Which side that is depends on the assembly.
+    way = 1 if (near + far) / 2 > d.s2 * np.cos(d.alpha12) else -1
+    root = far if way > 0 else near
     slot = np.array([[-half + 1j * near, half + 1j * near, half + 1j * far, -half + 1j * far]])
-    pivot, bearing = on_output(float(d.s2)), on_output(float(d.s2) + reach)
+    pivot, bearing = (
+        on_output(float(d.s2)),
+        on_output(float(d.s2 - way * np.copysign(reach, np.cos(d.alpha12)))),
+    )
     driving = np.array([[root, 0, 0], [root + way * reach, 0, 0]])
     arm = np.concatenate([np.broadcast_to(pivot, (len(angle), 1, 3)), on_slot(centre[:, None])], axis=1)
     shapes = (

@@ -30,11 +30,13 @@ def restart(problem: Problem, seed: int, number: int, tally: Tally) -> Restart:
         front = trace_front(scorer, rng, number)
         return Restart(number, tuple(scorer.candidates(front)), tally.evaluations)
     points, exact = optimize(scorer, rng, from_baseline=number == 0)
-    settled = join(
-        *(settle(scorer, points.take([row]), closely=row == 0) for row in range(len(points)))
-    ).sorted()
+    # Only a constraint can unsettle an alternative, whose figures are converged later in any case.
+    others = [points.take([row]) for row in range(1, len(points))]
+    others = [settle(scorer, other, closely=False) for other in others] if problem.constraints else others
+    first = settle(scorer, points.take([0]), closely=not exact)
+    settled = join(first, *others).sorted()
     # The converged figures must bear out what the search's own grid showed.
-    exact = exact and settled.violation[0] == 0 and abs(settled.goals[0, 0]) <= 1e3 * abs(points.goals[0, 0])
+    exact = exact and first.violation[0] == 0 and abs(first.goals[0, 0]) <= 1e3 * abs(points.goals[0, 0])
     return Restart(number, tuple(scorer.candidates(settled)), tally.evaluations, bool(exact))
 
 

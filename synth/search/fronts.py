@@ -23,7 +23,8 @@ def thin(goals: Array, most: int) -> list[int]:
     """At most `most` rows of a front: each goal's best, then those that add the most hypervolume."""
     scaled = _scaled(goals)
     # Restarts find the same ends again and again, and a gain in the last digits of one goal is no trade.
-    pool = np.sort(undominated(np.round(scaled, 4)))
+    digit = np.maximum(10 ** np.floor(np.log10(scaled + 1e-300) - 3), 1e-6)
+    pool = np.sort(undominated(np.round(scaled / digit) * digit))
     if len(pool) <= most:
         return [int(row) for row in pool]
     kept = list(dict.fromkeys(int(row) for row in pool[scaled[pool].argmin(axis=0)]))

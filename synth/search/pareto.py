@@ -94,7 +94,7 @@ def _sweep(frame: _Frame, found: Points, main: int, fractions: Array, rng: np.ra
 def _tighten_end(frame: _Frame, front: Points, index: int) -> Points:
     """The best design for one goal often leaves the others to chance: improve the next at no cost to it."""
     end, main = front.take([int(front.goals[:, index].argmin())]), (index + 1) % front.goals.shape[1]
-    single = frame.holding(main, np.delete(frame.fractions(end)[0], main) + 1e-6)
+    single = frame.holding(main, np.delete(frame.fractions(end)[0], main) + 2e-7)
     return _rescore(frame.scorer, polish(single, _rescore(single, end), 1, 20))
 
 

@@ -26,7 +26,7 @@ def locate(study: str | Path) -> Path:
     """The file that a path, with or without .toml, or a ready study's name stands for."""
     given = Path(study).expanduser()
     # Notepad adds .txt to a name with an ending that it does not know.
-    for path in (given, Path(f"{given}.toml"), Path(f"{given}.txt"), Path(f"{given}.toml.txt")):
+    for path in (given, Path(f"{given}.toml"), Path(f"{str(given).removesuffix('.toml')}.toml.txt")):
         if _is_file(path):
             return path
     names = [path.stem for path in READY.glob("*.toml")]

@@ -7,6 +7,7 @@ import pytest
 
 import synth
 from objectives.catalog import MODELS
+from synth.evaluating import load_for_analysis
 from synth.study.locate import READY, ready_studies
 from tests.benchmarks.classical import REACHABLE, points_of, score
 
@@ -65,3 +66,12 @@ def test_every_template_runs_as_it_is(cli, one_restart, model):
 def test_a_custom_study_runs(capsys, script, most):
     runpy.run_path(str(READY / f"{script}.py"), run_name="__main__")
     assert 0 < float(capsys.readouterr().out.split()[-1]) < most
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_takes_tolerances(here, model):
+    study = load_for_analysis(model, {})
+    length = next(p for p in study.problem.model.parameters if p.unit == "mm" and p.value)
+    Path("s.toml").write_text(f"{study.source.text}\n[tolerances]\n{length.name} = 0.01\nsamples = 32\n")
+    facts = synth.evaluate("s", out="run").best.details["tolerances"]
+    assert facts["assembled"] == 1 and any(metric["std"] > 0 for metric in facts["metrics"].values())

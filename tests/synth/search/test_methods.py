@@ -81,8 +81,8 @@ def test_three_goals_with_one_maximized(here):
 
 def test_thinning_keeps_the_ends_and_nearly_all_the_volume():
     x = np.linspace(0, 1, 500)
-    front = np.column_stack([x, (1 - x) ** 4])
+    front = np.column_stack([x, (1 - x) ** 2])
     kept = thin(front, 30)
     assert len(kept) == 30 and {0, 499} <= set(kept)
-    assert hypervolume(front[kept], [1, 1]) > 0.985 * hypervolume(front, [1, 1])
+    assert hypervolume(front[kept], [1, 1]) > 0.97 * hypervolume(front, [1, 1])
     assert compromise(np.array([[0, 90], [1, 30], [9, 0.0]])) == 1

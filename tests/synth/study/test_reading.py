@@ -129,3 +129,8 @@ def test_points_from_a_file_are_the_same_study_as_inline(here):
 def test_identity_follows_what_decides_the_search(here, text, options, part):
     before, after = loaded(PATH).identity, loaded(text, **options).identity
     assert [name for name in before if before[name] != after[name]] == ([part] if part else [])
+
+
+def test_a_file_of_notes_does_not_hide_a_ready_study(here):
+    Path("line6.txt").write_text("the output of an earlier run")
+    assert load("line6").model == "fourbar-path"
