@@ -113,8 +113,13 @@ def _in_order(angles: Array, weights: Array, way: Array, window: Array | None) -
 
 def _pool(values: Array, weights: Array) -> Array:
     """Isotonic regression of each row: neighbours out of order share their weighted mean."""
-    flat = values.ravel()
-    weights = np.fmax(weights / weights.max(axis=1, keepdims=True), 1e-12).ravel()
+    weights = np.fmax(weights / weights.max(axis=1, keepdims=True), 1e-12)
+    if values.shape[1] > 100:
+        from scipy.optimize import isotonic_regression
+
+        return np.array([isotonic_regression(row, weights=w).x for row, w in zip(values, weights, strict=True)])
+    # SciPy takes one row at a time, which is slow for hundreds of short ones.
+    flat, weights = values.ravel(), weights.ravel()
     starts, sums = np.arange(flat.size), flat * weights
     means = flat
     while True:
