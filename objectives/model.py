@@ -88,6 +88,10 @@ class Model:
         """Other designs that make the same motion."""
         return ()
 
+    def defaults(self, problem: Problem) -> Mapping[str, object]:
+        """Settings, in a study's forms, that suit this problem better for the parameters that it leaves out."""
+        return {}
+
     def check(self, problem: Problem) -> None:
         """Raise `InputError` if the problem is impossible or degenerate as it is posed."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -93,7 +93,12 @@ def pose(
 ) -> Problem:
     """The problem that a study's [parameters], [goal] and [constraints] describe."""
     space = read_space(model.parameters, parameters)
-    return Problem(model, space, _read_goals(model, goal), read_constraints(_names(model), constraints))
+    problem = Problem(model, space, _read_goals(model, goal), read_constraints(_names(model), constraints))
+    suited = {name: setting for name, setting in model.defaults(problem).items() if name in space.assumed}
+    if not suited:
+        return problem
+    settings = read_space(model.parameters, {**parameters, **suited}).settings
+    return replace(problem, space=Space(settings, space.assumed))
 
 
 def read_constraints(names: Iterable[str], given: Mapping[str, object]) -> tuple[Constraint, ...]:

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 class Step:
     """The best design of one restart or trial. `evaluations` and `seconds` count from the search's start.
 
-    `goals` has a value for each goal, None where the mechanism does not work.
+    `goals` has a value for each goal, None where the mechanism does not work. `trail` holds the
+    evaluations and the first goal at some of a restart's improvements on its way.
     """
 
     number: int
@@ -27,6 +28,7 @@ class Step:
     goals: tuple[float | None, ...]
     feasible: bool
     parameters: Mapping[str, float]
+    trail: tuple[tuple[int, float], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -145,19 +145,21 @@ def _result(
 
 def _history(study: Study, course: Course) -> tuple[Step, ...]:
     """A step for each job. Of a very long search, those that improved and an even share of the rest."""
-    steps, evaluations, seconds = [], 0, 0.0
+    steps, spent, seconds = [], 0, 0.0
     best: tuple[float, ...] = (math.inf,)
     records, problem = course.counted, study.problem
     for index, record in enumerate(records):
-        evaluations, seconds = evaluations + record.restart.evaluations, max(seconds, record.seconds)
-        leader = record.restart.candidates[0]
-        if leader.rank < best or index % (len(records) // MOST_STEPS + 1) == 0:
+        restart, leader = record.restart, record.restart.candidates[0]
+        before, spent, seconds = spent, spent + restart.evaluations, max(seconds, record.seconds)
+        improved = leader.rank < best
+        if improved or index % (len(records) // MOST_STEPS + 1) == 0:
             signed = zip(problem.goals, leader.goals, strict=True)
             goals = tuple(goal.sign * value if math.isfinite(value) else None for goal, value in signed)
             searched = {name: leader.parameters[name] for name in problem.space.free}
-            steps.append(
-                Step(record.restart.number, evaluations, seconds, goals, leader.violation == 0, searched)
+            trail = tuple(
+                (before + at, problem.goals[0].sign * value) for at, value in restart.trail if improved
             )
+            steps.append(Step(restart.number, spent, seconds, goals, leader.violation == 0, searched, trail))
         best = min(best, leader.rank)
     return tuple(steps)
 

@@ -99,11 +99,15 @@ def _progress(result: Result, goal: Goal, spent: Array, values: Array, feasible:
                 marks(name, spent[shown], values[shown], colour, symbol, 7 if len(values) < 100 else 4)
             )
     if feasible.any():
-        order = np.flatnonzero(feasible)[np.argsort(spent[feasible], kind="stable")]
-        best = np.minimum.accumulate(goal.sign * values[order])
+        trails = [
+            mark for step in result.history for mark in step.trail if goal == result.study.problem.goals[0]
+        ]
+        at, reached = np.vstack([np.column_stack([spent, values])[feasible], *trails]).T
+        order = np.argsort(at, kind="stable")
+        best = np.minimum.accumulate(goal.sign * reached[order])
         gains = np.flatnonzero(np.append(True, best[1:] < best[:-1]))
         gains = gains[evenly(_MOST_MARKS, gains.size)]
-        x, y = np.append(spent[order][gains], spent.max()), goal.sign * np.append(best[gains], best[-1])
+        x, y = np.append(at[order][gains], spent.max()), goal.sign * np.append(best[gains], best[-1])
         data.append(curve("Best so far", x, y, BLUE))
         data[-1]["line"]["shape"] = "hv"
     before = result.baseline.value(goal.name) if result.baseline else None

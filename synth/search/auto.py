@@ -28,7 +28,7 @@ def restart(problem: Problem, seed: int, number: int, tally: Tally) -> Restart:
     scorer = Scorer(narrowed(problem), tally)
     if len(problem.goals) > 1 and scorer.problem.space.free:
         front = trace_front(scorer, rng, number)
-        return Restart(number, tuple(scorer.candidates(front)), tally.evaluations)
+        return tally.finish(number, scorer.candidates(front))
     points, exact = optimize(scorer, rng, from_baseline=number == 0)
     # Only a constraint can unsettle an alternative, whose figures are converged later in any case.
     others = [points.take([row]) for row in range(1, len(points))]
@@ -37,7 +37,7 @@ def restart(problem: Problem, seed: int, number: int, tally: Tally) -> Restart:
     settled = join(first, *others).sorted()
     # The converged figures must bear out what the search's own grid showed.
     exact = exact and first.violation[0] == 0 and abs(first.goals[0, 0]) <= 1e3 * abs(points.goals[0, 0])
-    return Restart(number, tuple(scorer.candidates(settled)), tally.evaluations, bool(exact))
+    return tally.finish(number, scorer.candidates(settled), bool(exact))
 
 
 def enough(restarts: Sequence[Restart]) -> bool:

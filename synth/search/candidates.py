@@ -27,9 +27,11 @@ class Restart:
     """What one restart found, best first, and how many designs it evaluated.
 
     It is `exact` if nothing can be better: its first design has no error left but rounding.
+    Its `trail` holds evaluations so far and the first goal, signed, at some improvements on the way.
     """
 
     number: int
     candidates: tuple[Candidate, ...]
     evaluations: int
     exact: bool = False
+    trail: tuple[tuple[int, float], ...] = ()

@@ -41,7 +41,11 @@ def conclude(problem: Problem, candidates: Sequence[Candidate], seconds: float =
         nearest = analyse(problem, ranked[0].parameters)
         found = Findings(best=nearest) if nearest.feasible else Findings(closest=nearest)
         found = replace(found, front=(nearest,)) if nearest.feasible and choose is _front else found
-    return replace(found, baseline=baseline, cognates=cognates_of(problem, found.best))
+    return replace(
+        found,
+        baseline=baseline,
+        cognates=cognates_of(problem, found.best if time.monotonic() < deadline else None),
+    )
 
 
 def cognates_of(problem: Problem, design: Design | None) -> tuple[Design, ...]:

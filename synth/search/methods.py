@@ -83,4 +83,4 @@ def _differential_evolution(scorer: Scorer, seed: int, number: int) -> Restart:
     )
     population = scorer.score(found.population).sorted()
     # The last design stands in if the first proves to be over a limit between the samples.
-    return Restart(number, tuple(scorer.candidates(population.take([0, -1]))), scorer.tally.evaluations)
+    return scorer.tally.finish(number, scorer.candidates(population.take([0, -1])))

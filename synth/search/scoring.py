@@ -1,6 +1,6 @@
 """A problem as the search sees it: points of the unit cube in, goals and violations out."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from objectives.problem import Problem
 from objectives.solvers.arrays import Array
 from objectives.solvers.least_squares import Box
 from objectives.space import Range
-from synth.search.candidates import Candidate
+from synth.search.candidates import Candidate, Restart
 
 
 class Stopped(BaseException):
@@ -27,6 +27,24 @@ class Tally:
     pulse: Callable[["Tally"], None] = lambda tally: None
     evaluations: int = 0
     best: Candidate | None = None
+    previews: int = 0
+    trail: list[tuple[int, float]] = field(default_factory=list)
+
+    def improve(self, best: Candidate) -> None:
+        """Note a better design, and on the trail its first goal, if it is feasible and a tenth better."""
+        self.best, goal = best, best.goals[0]
+        if best.violation == 0 and (
+            not self.trail or goal < self.trail[-1][1] - 0.1 * abs(self.trail[-1][1])
+        ):
+            self.trail.append((self.evaluations, goal))
+
+    def finish(self, number: int, candidates: Sequence[Candidate], exact: bool = False) -> Restart:
+        """The restart that ends with these candidates. Its trail leaves out what they do not bear out."""
+        end = candidates[0].goals[0] if candidates[0].violation == 0 else np.inf
+        trail = [mark for mark in self.trail if mark[1] > end]
+        return Restart(
+            number, tuple(candidates), self.evaluations, exact, tuple(trail[:: len(trail) // 40 + 1])
+        )
 
 
 @dataclass(frozen=True)
@@ -89,10 +107,12 @@ class Scorer:
     tally: Tally = field(default_factory=Tally)
     level: int = 1
     final: bool = True
+    parent: "Scorer | None" = None
 
     def variant(self, **changes: object) -> "Scorer":
         """A scorer for a changed problem, such as one with a goal turned into a constraint."""
-        return replace(self, problem=replace(self.problem, **changes), final=False)  # type: ignore[arg-type]
+        problem = replace(self.problem, **changes)  # type: ignore[arg-type]
+        return replace(self, problem=problem, final=False, parent=self.parent or self)
 
     @cached_property
     def box(self) -> Box:
@@ -139,7 +159,16 @@ class Scorer:
         points = Points(x, look.fitted, goals, violation)
         if self.final:
             self.offer(points)
+        elif self.parent is not None and self.tally.previews < 4:
+            self._preview(points, self.parent)
         return points
+
+    def _preview(self, points: Points, parent: "Scorer") -> None:
+        """Try a good design on the study's own problem, so that a search stopped early has something to show."""
+        top, best = points.sorted().take([0]), self.tally.best
+        if best is None or (best.violation > 0 and top.violation[0] == 0):
+            self.tally.previews += 1
+            parent.score(parent.problem.space.encode(self.problem.space.decode(top.x)))
 
     def offer(self, points: Points) -> None:
         """Keep the best of some points as the best so far, if it is."""
@@ -150,7 +179,7 @@ class Scorer:
             and (x >= self.box.low).all()
             and (x <= self.box.high).all()
         ):
-            self.tally.best = self.candidates(top)[0]
+            self.tally.improve(self.candidates(top)[0])
 
     def candidates(self, points: Points) -> list[Candidate]:
         designs = self.problem.space.decode(points.x)

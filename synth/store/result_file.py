@@ -86,7 +86,10 @@ def read_result(document: Mapping[str, Any], study: Study) -> Result:
         cognates=many("cognates"),
         evaluations=document["evaluations"],
         seconds=document["seconds"],
-        history=tuple(Step(**{**step, "goals": tuple(step["goals"])}) for step in document["history"]),
+        history=tuple(
+            Step(**{**step, "goals": tuple(step["goals"]), "trail": tuple(map(tuple, step["trail"]))})
+            for step in document["history"]
+        ),
         notes=tuple(document["notes"]),
         versions=document["versions"],
         command=document["command"],

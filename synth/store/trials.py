@@ -105,6 +105,7 @@ class Store:
                 system_attrs={
                     "synth:seconds": record.seconds,
                     "synth:exact": restart.exact,
+                    "synth:trail": restart.trail,
                     "synth:memory": dict(record.memory),
                     "synth:candidates": [self._entry(candidate) for candidate in restart.candidates],
                 },
@@ -136,5 +137,6 @@ class Store:
             for entry in attributes["synth:candidates"]
         )
         number, evaluations = trial.user_attrs["number"], trial.user_attrs["evaluations"]
-        restart = Restart(number, candidates, evaluations, attributes["synth:exact"])
+        trail = tuple((spent, goal) for spent, goal in attributes["synth:trail"])
+        restart = Restart(number, candidates, evaluations, attributes["synth:exact"], trail)
         return Record(restart, attributes["synth:seconds"], attributes["synth:memory"])

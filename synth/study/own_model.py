@@ -17,7 +17,18 @@ from objectives.model import Model
 from objectives.quantities import Metric, Parameter
 from objectives.solvers.arrays import Array
 
-_HOOKS = ("traces", "scene", "details", "cautions", "cognates", "check", "baseline", "starts", "rough")
+_HOOKS = (
+    "traces",
+    "scene",
+    "details",
+    "cautions",
+    "cognates",
+    "defaults",
+    "check",
+    "baseline",
+    "starts",
+    "rough",
+)
 
 
 def load_class(file: str, name: str, code: str) -> type[Model]:

@@ -29,6 +29,8 @@ def test_bipod_ripple_reaches_the_best_known_design(here):
     result = synth.run("bipod-ripple")
     assert result.baseline.metrics["ratio_ripple"] == pytest.approx(0.352106, abs=1e-6)
     assert result.best.metrics["ratio_ripple"] == pytest.approx(0.003987, abs=1e-6)
+    spent, ripples = np.array(result.history[0].trail).T
+    assert (np.diff(spent) > 0).all() and (np.diff([*ripples, result.history[0].goals[0]]) < 0).all()
     found = [
         result.best.parameters[name] for name in ("pivot_distance", "arm_length", "ball_axis_angle", "branch")
     ]

@@ -8,7 +8,7 @@ from objectives import Bipod, FourBarPath
 from objectives.problem import pose
 from synth.search.auto import restart
 from synth.search.conclude import conclude
-from synth.search.scoring import Tally
+from synth.search.scoring import Stopped, Tally
 from tests.benchmarks.planted import coupler_points, plant, relative_error
 
 FOOT = [[0, 0], [30, 2], [60, 10], [75, 28], [62, 42], [35, 42], [8, 30], [-6, 13]]
@@ -117,3 +117,15 @@ def test_a_study_with_nothing_to_search_is_analysed(here):
     Path("s.toml").write_text('model = "bipod"\n[search]\nmethod = "tpe"')
     fixed = {"pivot_distance": 60, "arm_length": 60, "ball_axis_angle": 60, "branch": 1}
     assert synth.run("s", set=fixed).best.metrics["ratio_ripple"] == pytest.approx(0.585382, rel=1e-5)
+
+
+@pytest.mark.parametrize("goal", [{}, {"minimize": ["path_rms", "size"]}])
+def test_a_search_on_a_stand_in_has_a_design_to_show_from_its_first_batches(goal):
+    def stop_early(tally):
+        if tally.evaluations > 12_000:
+            raise Stopped
+
+    tally = Tally(stop_early)
+    with pytest.raises(Stopped):
+        restart(pose(FourBarPath(plant(2, count=200)[0]), {}, goal, {}), 0, 0, tally)
+    assert tally.best.violation == 0
