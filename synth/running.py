@@ -4,8 +4,9 @@ import math
 import signal
 import threading
 import time as clock
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from objectives.errors import InputError
 from synth.progress import progress as show_progress
 from synth.result import Result, Step
 from synth.search.candidates import Candidate
-from synth.search.conclude import conclude
+from synth.search.conclude import baseline_of, conclude
 from synth.search.driver import Course, drive, resume
 from synth.store.folder import RunFolder
 from synth.store.journal import open_journal
@@ -60,6 +61,10 @@ def run(
     checked = load(study, set, seed)
     folder = RunFolder(Path("runs", checked.name) if out is None else out)
     with _interruption() as pressed, np.errstate(all="ignore"), ExitStack() as stack:
+
+        def must_stop() -> bool:
+            return pressed.is_set() or clock.monotonic() > deadline
+
         # Machines that share a database may share a folder too, and then take turns at it.
         turn = (lambda: folder.locked(wait=60)) if storage else nullcontext
         store = stack.enter_context(_database(storage, checked, fresh) if storage else folder.locked())
@@ -70,17 +75,11 @@ def run(
             folder.write(stored)
             return stored
         store = store or stack.enter_context(open_journal(folder.journal, checked))
-        course = resume(checked, store)
+        # The baseline comes first, so that a stop need not wait for it.
+        course, baseline = resume(checked, store), baseline_of(checked.problem)
         with show_progress(checked.problem, progress) as show:
-            drive(
-                checked,
-                course,
-                store,
-                workers,
-                lambda: pressed.is_set() or clock.monotonic() > deadline,
-                show,
-            )
-        result = _result(checked, course, folder, notes)
+            drive(checked, course, store, workers, must_stop, show)
+        result = replace(_result(checked, course, folder, 0.3), baseline=baseline, notes=tuple(notes))
         with turn():
             folder.write(result)
     if pressed.is_set():
@@ -99,7 +98,7 @@ def open_run(folder: str | Path) -> Result:
         with place.locked(), open_journal(place.journal, study) as store, np.errstate(all="ignore"):
             course = resume(study, store)
             if course.records:
-                result = _result(study, course, place, [], hurry=False)
+                result = replace(_result(study, course, place, math.inf), baseline=baseline_of(study.problem))
                 place.write(result)
                 return result
     if stored is None:
@@ -117,18 +116,17 @@ def _database(address: str, study: Study, fresh: bool) -> AbstractContextManager
     return open_database(address, study, fresh)
 
 
-def _result(
-    study: Study, course: Course, folder: RunFolder, notes: Sequence[str], hurry: bool = True
-) -> Result:
+def _result(study: Study, course: Course, folder: RunFolder, spare: float) -> Result:
+    """What a search has found. If it was stopped, only `spare` seconds go to designs besides the best."""
     records, problem = course.counted, study.problem
     candidates = [candidate for record in records for candidate in record.restart.candidates]
-    candidates += [partial.best for partial in course.unfinished if partial.best]
+    candidates += [c for partial in course.unfinished for c in (partial.best, *partial.front) if c]
     if not course.finished and (before := folder.stored_result(study)):
         # An earlier stop may have left a better design from a restart that it did not finish.
         for design in [before.best, *before.front] if before.best else []:
             goals = tuple(goal.sign * (design.value(goal.name) or 0.0) for goal in problem.goals)
             candidates.append(Candidate(design.parameters, goals, 0.0))
-    found = conclude(problem, candidates, 0.3 if hurry and not course.finished else math.inf)
+    found = conclude(problem, candidates, math.inf if course.finished else spare)
     return Result(
         study=study,
         status="finished" if course.finished else "stopped",
@@ -137,7 +135,6 @@ def _result(
         + sum(p.evaluations for p in course.unfinished),
         seconds=max(record.seconds for record in records) if course.finished else course.seconds,
         history=_history(study, course),
-        notes=tuple(notes),
         versions=versions(),
         folder=folder.path,
     )

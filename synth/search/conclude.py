@@ -22,7 +22,6 @@ MOST_ALTERNATIVES, MOST_FRONT = 5, 60
 class Findings:
     best: Design | None = None
     closest: Design | None = None
-    baseline: Design | None = None
     alternatives: tuple[Design, ...] = ()
     front: tuple[Design, ...] = ()
     cognates: tuple[Design, ...] = ()
@@ -31,8 +30,6 @@ class Findings:
 def conclude(problem: Problem, candidates: Sequence[Candidate], seconds: float = math.inf) -> Findings:
     """The findings. After about `seconds`, designs that are not needed are left out."""
     deadline = time.monotonic() + seconds
-    start = problem.model.baseline(problem)
-    baseline = None if start is None else analyse(problem, start)
     ranked = sorted(candidates, key=lambda candidate: candidate.rank)
     feasible = [candidate for candidate in ranked if candidate.violation == 0]
     choose = _front if len(problem.goals) > 1 else _best
@@ -43,9 +40,14 @@ def conclude(problem: Problem, candidates: Sequence[Candidate], seconds: float =
         found = replace(found, front=(nearest,)) if nearest.feasible and choose is _front else found
     return replace(
         found,
-        baseline=baseline,
         cognates=cognates_of(problem, found.best if time.monotonic() < deadline else None),
     )
+
+
+def baseline_of(problem: Problem) -> Design | None:
+    """The design that the findings are compared with."""
+    start = problem.model.baseline(problem)
+    return None if start is None else analyse(problem, start)
 
 
 def cognates_of(problem: Problem, design: Design | None) -> tuple[Design, ...]:

@@ -86,9 +86,11 @@ def _sweep(frame: _Frame, found: Points, main: int, fractions: Array, rng: np.ra
     fitted = fit_levels(
         function, found.take(rows.ravel()), frame.low[others] + fractions * frame.span[others]
     )
-    singles = [frame.holding(main, levels) for levels in fractions]
-    polished = (polish(s, _rescore(s, fitted.take([row])), 1, 15) for row, s in enumerate(singles))
-    return _rescore(scorer, join(*polished))
+    swept = []
+    for row, levels in enumerate(fractions):
+        single = frame.holding(main, levels)
+        swept.append(_rescore(scorer, polish(single, _rescore(single, fitted.take([row])), 1, 15)))
+    return join(*swept)
 
 
 def _tighten_end(frame: _Frame, front: Points, index: int) -> Points:

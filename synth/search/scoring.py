@@ -14,6 +14,7 @@ from objectives.solvers.arrays import Array
 from objectives.solvers.least_squares import Box
 from objectives.space import Range
 from synth.search.candidates import Candidate, Restart
+from synth.search.fronts import undominated
 
 
 class Stopped(BaseException):
@@ -27,6 +28,7 @@ class Tally:
     pulse: Callable[["Tally"], None] = lambda tally: None
     evaluations: int = 0
     best: Candidate | None = None
+    front: tuple[Candidate, ...] = ()
     previews: int = 0
     trail: list[tuple[int, float]] = field(default_factory=list)
 
@@ -171,7 +173,7 @@ class Scorer:
             parent.score(parent.problem.space.encode(self.problem.space.decode(top.x)))
 
     def offer(self, points: Points) -> None:
-        """Keep the best of some points as the best so far, if it is."""
+        """Keep the best of some points as the best so far, if it is; with several goals, the front so far too."""
         top, best = points.take([int(np.lexsort((points.goals[:, 0], points.violation))[0])]), self.tally.best
         x = top.x[0, self.box.axes]
         if (
@@ -180,6 +182,9 @@ class Scorer:
             and (x <= self.box.high).all()
         ):
             self.tally.improve(self.candidates(top)[0])
+        if len(self.problem.goals) > 1 and len(feasible := points.take(points.violation == 0)):
+            known = (*self.tally.front, *self.candidates(feasible.take(undominated(feasible.goals))))
+            self.tally.front = tuple(known[row] for row in undominated(np.array([c.goals for c in known])))
 
     def candidates(self, points: Points) -> list[Candidate]:
         designs = self.problem.space.decode(points.x)

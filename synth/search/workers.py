@@ -37,6 +37,7 @@ class Partial:
     number: int
     evaluations: int
     best: Candidate | None
+    front: tuple[Candidate, ...]
 
 
 Message: TypeAlias = Restart | Partial | BaseException
@@ -119,7 +120,7 @@ def _pulse(number: int, send: Callable[[Message], None], closed: threading.Event
             raise Stopped
         if time.monotonic() > due or (not told and tally.best is not None):
             due, told = time.monotonic() + 0.05, tally.best is not None
-            send(Partial(number, tally.evaluations, tally.best))
+            send(Partial(number, tally.evaluations, tally.best, tally.front))
 
     return pulse
 

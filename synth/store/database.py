@@ -68,7 +68,9 @@ def parse_address(address: str) -> URL:
         with suppress(SQLAlchemyError, ValueError):
             url = sqlalchemy.make_url(address)
     if url is None or url.drivername.partition("+")[0] not in ("postgresql", "postgres"):
-        raise InputError(f"write it as {_FORM}, with an @ in the password as %40.", "--storage")
+        raise InputError(
+            f"it takes PostgreSQL only. Write it as {_FORM}, with an @ in the password as %40.", "--storage"
+        )
     if find_spec("psycopg") is None:
         raise InputError(
             'PostgreSQL needs an extra: in a clone of synth, pip install ".[postgres]".', "--storage"
@@ -85,7 +87,13 @@ def _connect(url: URL, study: Study, fresh: bool, stack: ExitStack) -> Store:
     for setting, value in (("idle", 15), ("interval", 5), ("count", 3)):
         connection.execute(text(f"SET tcp_keepalives_{setting} = {value}"))
     _lock(connection, "pg_advisory_lock", "synth", _SETTING_UP)
-    storage = RDBStorage(url.render_as_string(hide_password=False), engine_kwargs=options)
+    try:
+        storage = RDBStorage(url.render_as_string(hide_password=False), engine_kwargs=options)
+    except RuntimeError:
+        mend = "Use an empty database, or run `optuna storage upgrade` on it."
+        raise InputError(
+            f"the database holds the tables of another version of Optuna. {mend}", "--storage"
+        ) from None
     stack.callback(storage.engine.dispose)
     if fresh:
         if not _lock(connection, "pg_try_advisory_lock", name, _PRESENT):

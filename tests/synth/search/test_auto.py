@@ -128,4 +128,4 @@ def test_a_search_on_a_stand_in_has_a_design_to_show_from_its_first_batches(goal
     tally = Tally(stop_early)
     with pytest.raises(Stopped):
         restart(pose(FourBarPath(plant(2, count=200)[0]), {}, goal, {}), 0, 0, tally)
-    assert tally.best.violation == 0
+    assert tally.best.violation == 0 and bool(tally.front) == bool(goal)
