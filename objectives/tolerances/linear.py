@@ -5,7 +5,7 @@ round bar: the fourth, tension, adds to the length of the first two, bending; th
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any, Protocol, runtime_checkable
@@ -18,6 +18,7 @@ from objectives.solvers.arrays import Array
 
 # From this many parts, single precision and a change of basis pay. Both keep six digits.
 _MANY = 8192
+_FEW_CURVES, _STRIDE = 4, 3
 
 
 @runtime_checkable
@@ -72,23 +73,70 @@ def evaluate_linearly(model: Model, parameters: Mapping[str, Any]) -> Evaluation
 
 def peaks(terms: Array, offsets: Array) -> Array:
     """The metric of one design's `terms` for parts that are off by `offsets` (parts, names)."""
-    curves, components, columns, positions = terms.shape
-    factors, unit = [terms.transpose(3, 1, 0, 2).reshape(positions, -1, columns)], 1.0
-    if len(offsets) >= _MANY:
-        unit = float(np.abs(terms).max()) or 1.0
-        factors = [factor.astype(np.float32) for factor in _thinned(factors[0] / unit)]
-    found, step = np.empty(len(offsets)), int(np.clip(2**22 // (terms.size // columns), 64, 512))
-    for first in range(0, len(offsets), step):
-        some = offsets[first : first + step]
-        weights = np.ones((columns, len(some)), factors[0].dtype)
-        weights[1:] = some.T
-        vectors = (factors[0].reshape(-1, columns) @ weights).reshape(positions, -1, len(some))
-        sizes = np.empty((positions, curves, len(some)), weights.dtype)
-        for block in (slice(start, start + 4) for start in range(0, positions, 4)):
-            full = factors[1][block] @ vectors[block] if len(factors) > 1 else vectors[block]
-            sizes[block] = size_of(full.reshape(-1, components, curves, len(some)).swapaxes(0, 1))
-        found[first : first + step] = _highest(sizes)
+    many = len(offsets) >= _MANY
+    unit = (float(np.abs(terms).max()) or 1.0) if many else 1.0
+    terms, weights = terms / unit, np.ones((len(offsets), terms.shape[2]), np.float32 if many else float)
+    weights[:, 1:] = offsets
+    if many:
+        terms = terms[_possible(terms, np.maximum(weights.max(axis=0), -weights.min(axis=0)))]
+    if not many or len(terms) <= _FEW_CURVES:
+        return unit * np.concatenate([_highest(sizes) for sizes in _sizes(terms, weights)], dtype=float)
+    found = np.zeros(len(weights))
+    for curve, chosen in enumerate(_contenders(terms, weights)):
+        if len(parts := np.flatnonzero(chosen)):
+            tops = [_highest(sizes) for sizes in _sizes(terms[curve, None], weights[parts])]
+            found[parts] = np.maximum(found[parts], np.concatenate(tops))
     return unit * found
+
+
+def _possible(terms: Array, spans: Array) -> Array:
+    """Which curves can hold any part's peak: the others stay well below what every part reaches."""
+    sizes = size_of(terms.swapaxes(0, 1)) * spans[:, None]
+    nominal, play = sizes[:, 0], sizes[:, 1:].sum(axis=1)
+    return ~((nominal + play).max(axis=1) < 0.95 * (nominal - play).max())
+
+
+def _contenders(terms: Array, weights: Array) -> Array:
+    """Which curves may hold each part's peak, (curves, parts), from a look at every third position.
+
+    A curve stays in if it is within twice the most that such a look misses on a thousand parts, or within a tenth.
+    """
+    pilot = np.concatenate(list(_sizes(terms, weights[:: len(weights) // 1000 | 1])), axis=2)
+    seen = pilot[::_STRIDE].max(axis=0)
+    missed = ((pilot.max(axis=0) - seen) / np.maximum(seen.max(axis=0), 1e-30)).max()
+    tops = np.concatenate([sizes.max(axis=0) for sizes in _sizes(terms[..., ::_STRIDE], weights)], axis=1)
+    return tops >= min(0.9, 1 - 2 * missed) * tops.max(axis=0)
+
+
+def _sizes(terms: Array, weights: Array) -> Iterator[Array]:
+    """The sizes (positions, curves, parts) for `weights` (parts, 1 + names), some parts at a time."""
+    curves, components, columns, positions = terms.shape
+    factors = [terms.transpose(3, 1, 0, 2).reshape(positions, -1, columns)]
+    if weights.dtype == np.float32:
+        factors = [factor.astype(np.float32, order="C") for factor in _thinned(factors[0])]
+    step = int(np.clip(2**22 // (terms.size // columns), 64, 512))
+    stride = max(1, 224 // (curves * components))
+    for first in range(0, len(weights), step):
+        some = weights[first : first + step]
+        vectors = (factors[0].reshape(-1, columns) @ some.T).reshape(positions, -1, len(some))
+        sizes = np.empty((positions, curves, len(some)), weights.dtype)
+        for block in (slice(start, start + stride) for start in range(0, positions, stride)):
+            full = factors[1][block] @ vectors[block] if len(factors) > 1 else vectors[block]
+            _square_sizes(full.reshape(-1, components, curves, len(some)).swapaxes(0, 1), sizes[block])
+        yield np.sqrt(sizes, out=sizes)
+
+
+def _square_sizes(vectors: Array, out: Array) -> None:
+    """The square of `size_of`, worked out in place: `vectors` is spoilt."""
+    np.square(vectors[:3], out=vectors[:3])
+    if len(vectors) == 4:
+        vectors[0] += vectors[1]
+        np.sqrt(vectors[0], out=vectors[0])
+        vectors[0] += np.abs(vectors[3], out=vectors[3])
+        np.square(vectors[0], out=vectors[0])
+        np.add(vectors[0], vectors[2], out=out)
+    else:
+        np.add.reduce(vectors, out=out)
 
 
 def _thinned(matrices: Array) -> list[Array]:
@@ -108,16 +156,13 @@ def _thinned(matrices: Array) -> list[Array]:
 
 def _highest(sizes: Array) -> Array:
     """The peak of each part's (positions, curves, parts), from parabolas through the high crests."""
-    tops = sizes.max(axis=0)
-    best = tops.max(axis=0)
-    curve, part = np.nonzero(tops > 0.95 * best)
-    ring = np.take(sizes.reshape(len(sizes), -1), curve * len(best) + part, axis=1)
-    ring = np.concatenate([ring[-1:], ring, ring[:1]])
-    crests = np.flatnonzero((ring[1:-1] > ring[:-2]) & (ring[1:-1] >= ring[2:]))
-    before, top, after = (ring.ravel()[crests + step * len(part)] for step in range(3))
+    best, flat = sizes.max(axis=(0, 1)), sizes.ravel()
+    rising = np.empty((len(sizes) + 1, *sizes.shape[1:]), bool)
+    np.greater(sizes[1:], sizes[:-1], out=rising[1:-1])
+    rising[0] = rising[-1] = sizes[0] > sizes[-1]
+    crests = np.flatnonzero((rising[:-1] > rising[1:]) & (sizes > 0.95 * best))
+    before, top, after = (flat.take(crests + step * sizes[0].size, mode="wrap") for step in (-1, 0, 1))
     np.maximum.at(
-        best,
-        part[crests % max(len(part), 1)],
-        top + (after - before) ** 2 / (8 * ((top - before) + (top - after))),
+        best, crests % len(best), top + (after - before) ** 2 / (8 * ((top - before) + (top - after)))
     )
     return best

@@ -123,7 +123,7 @@ class AsBuilt(Model):
         if stand_in is self.model and (not self._kinds or self._effort == "rough"):
             return self
         twin = copy(self)
-        twin.model, twin._effort, twin._memo = stand_in, "rough", Memo(12)
+        twin.model, twin._effort, twin._memo, twin._lots = stand_in, "rough", Memo(12), Memo(2)
         if self._proved and not isinstance(stand_in, Linear):
             twin.model = self.model
         twin.batch = self.batch if self._kinds else stand_in.batch
@@ -236,4 +236,6 @@ class AsBuilt(Model):
         part = {name: float(values[row]) for name, values in lot.designs.items()}
         shifts = lot.worst(statistics.level)[-1].part[row] * lot.sizes[row]
         part |= {name: part[name] + shift for name, shift in zip(self.table.names, shifts, strict=True)}
-        return f"some parts within the tolerances do not work ({explain(self.model, part, statistics.level)})"
+        fitted = None if lot.fitted is None else lot.fitted[row, None]
+        why = explain(self.model, part, Sampling(statistics.level, fitted=fitted, hold=fitted is not None))
+        return f"some parts within the tolerances do not work ({why})"

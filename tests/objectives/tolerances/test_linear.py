@@ -63,3 +63,13 @@ def test_sampled_peaks_are_the_refined_maxima(count):
     terms = rng.normal(size=(1, 3, 4, 3)) @ [np.ones(72), np.cos(turn), np.sin(turn)]
     offsets = rng.uniform(-1, 1, (count, 3))
     assert peaks(terms, offsets) == pytest.approx(highest(at_corners(terms, 1, offsets), "turn"), rel=2e-4)
+
+
+@pytest.mark.parametrize("load", [0, 30])
+def test_curves_that_are_ruled_out_hold_no_peak(load):
+    rng, turn = np.random.default_rng(3), np.linspace(0, 2 * np.pi, 72, endpoint=False)
+    terms = rng.normal(size=(9, 4, 4, 3)) @ [np.ones(72), np.cos(2 * turn), np.sin(2 * turn)]
+    terms[:, :, 0] *= load
+    offsets = rng.uniform(-1, 1, (9000, 3))
+    exact = highest(at_corners(terms, 1, offsets[::7]), "turn")
+    assert peaks(terms, offsets)[::7] == pytest.approx(exact, rel=2e-4)
