@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 
 from objectives.drawing import Scene, Trace
 from objectives.evaluation import Designs, Limit, Outcome, Sampling, Values, as_batch
+from objectives.guided_body_drivers import TABLES
 from objectives.guided_body_goals import read_goals
 from objectives.guided_body_layout import check_distinct, read_layout
 from objectives.guided_body_motion import BodyMotion, Sweep, motion_of
+from objectives.guided_body_reach import check_reach
 from objectives.guided_body_scene import draw_guided_body
 from objectives.guided_body_traces import guided_body_traces
 from objectives.measures import Trough
@@ -29,6 +31,7 @@ _CURVE = (
     Column("travel", "mm", ("driver", "position", "stroke", "time", "t")),
     Column("angle", "deg", ("toe", "camber", "caster", "tilt", "target")),
 )
+_VALUES = {"mm": ("shift", "travel", "stroke", "lift", "position"), "deg": ("turn", "angle", "swing")}
 _MOST_STEPS = 32_768
 
 
@@ -48,6 +51,14 @@ class GuidedBody(Model):
         TaskKey("angles", "body axes whose change of direction is judged, by name"),
         TaskKey("curve", "an angle's target over the driver", columns=_CURVE),
         TaskKey("curve_2", "a second angle's target", columns=_CURVE),
+        *(
+            TaskKey(
+                key,
+                f'a driver\'s values in {unit} over the time, for law = "{key}"',
+                columns=(Column("time", "s", ("t",)), Column("value", unit, _VALUES[unit])),
+            )
+            for key, unit in TABLES.items()
+        ),
     )
 
     def __init__(
@@ -64,8 +75,9 @@ class GuidedBody(Model):
         angles: Mapping[str, Any] | None = None,
         curve: ArrayLike | None = None,
         curve_2: ArrayLike | None = None,
+        **tables: ArrayLike | None,
     ) -> None:
-        self._layout = layout = read_layout(guides, drivers, points, duration, box)
+        self._layout = layout = read_layout(guides, drivers, points, duration, box, tables)
         self._goals = read_goals(layout, tracer, path, line, angles, {"curve": curve, "curve_2": curve_2})
         self.parameters = layout.parameters
         self.metrics = (
@@ -106,6 +118,9 @@ class GuidedBody(Model):
         with np.errstate(all="ignore"):
             sweep = Sweep(self._layout, as_batch(one_design(self, parameters)), fractions)
             return motion_of(sweep, np.searchsorted(fractions, wanted))
+
+    def check(self, problem: Problem) -> None:
+        check_reach(self._layout, self._goals, problem.space)
 
     def baseline(self, problem: Problem) -> Values | None:
         """The hardpoints as drawn, but for fixed values and starts."""

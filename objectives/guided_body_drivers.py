@@ -13,6 +13,8 @@ from objectives.nested import direction, entries, named, needed
 from objectives.solvers.arrays import Array
 
 LAWS = ("linear", "cycloidal", "harmonic")
+TABLES = {f"{key}{n}": unit for key, unit in (("shifts", "mm"), ("turns", "deg")) for n in ("", "_2", "_3")}
+"""The [task] keys that hold a driver's law, and so may name a file, with the unit of their values."""
 MOST_ROWS = 2000
 _SURVEY = 4800
 
@@ -158,15 +160,18 @@ def check_covers(curve: Any, low: float, high: float, what: str, place: str) -> 
         )
 
 
-def read_drive(raw: object, duration: object, guides: Sequence[NamedGuide], points: Sequence[str]) -> Drive:
+def read_drive(
+    raw: object,
+    duration: object,
+    guides: Sequence[NamedGuide],
+    points: Sequence[str],
+    tables: Mapping[str, object],
+) -> Drive:
     """[task.drivers]. Without a `duration`, the motion lasts as long as its tables, or else one second."""
     keys = ("guide", "point", "coordinate", "from", "to", "law", "phase")
     given = {n: entries(e, keys, f"task.drivers.{n}") for n, e in named(raw, "task.drivers").items()}
-    curves = {
-        name: spline(entry["law"], ("time", "value"), f"task.drivers.{name}.law")
-        for name, entry in given.items()
-        if not (isinstance(entry.get("law", ""), str) or callable(entry["law"]))
-    }
+    sources = _tables_of(given, entries(tables, TABLES, "task"))
+    curves = {name: spline(rows, ("time", "value"), place) for name, (rows, place) in sources.items()}
     if duration is None:
         duration = max((float(curve.x[-1]) for curve in curves.values() if curve.x[-1] > 0), default=1.0)
     seconds = number(duration, "task.duration")
@@ -176,7 +181,7 @@ def read_drive(raw: object, duration: object, guides: Sequence[NamedGuide], poin
     for name, entry in given.items():
         place = f"task.drivers.{name}"
         if name in curves:
-            check_covers(curves[name], 0, seconds, "the time", f"{place}.law")
+            check_covers(curves[name], 0, seconds, "the time", sources[name][1])
         law = _read_law(entry, curves.get(name), seconds, place)
         rows = len(curves[name].x) if name in curves else 0
         if ("guide" in entry) == ("point" in entry):
@@ -205,6 +210,13 @@ def read_drive(raw: object, duration: object, guides: Sequence[NamedGuide], poin
         drivers.append(Driver(name, unit_of(guide, coordinate), law, rows, guide.name, coordinate))
     drive = Drive(tuple(drivers), seconds)
     for driver, values in zip(drivers, drive.survey, strict=True):
+        key = sources[driver.name][1].removeprefix("task.") if driver.name in sources else ""
+        if driver.unit and TABLES.get(key, driver.unit) != driver.unit:
+            other = "turns" if driver.unit == "deg" else "shifts"
+            message = (
+                f"'{driver.name}' moves in {driver.unit}, but {key} is in {TABLES[key]}. Use {other} instead."
+            )
+            raise InputError(message, f"task.drivers.{driver.name}.law")
         if not np.isfinite(values).all():
             raise InputError(
                 "the law must give a finite value at every time.", f"task.drivers.{driver.name}.law"
@@ -218,6 +230,31 @@ def read_drive(raw: object, duration: object, guides: Sequence[NamedGuide], poin
     return drive
 
 
+def _tables_of(
+    drivers: Mapping[str, Mapping[str, Any]], tables: Mapping[str, object]
+) -> dict[str, tuple[object, str]]:
+    """The rows of each driver whose law is a table, and the place where they stand."""
+    found: dict[str, tuple[object, str]] = {}
+    for name, entry in drivers.items():
+        law, place = entry.get("law", "linear"), f"task.drivers.{name}.law"
+        if isinstance(law, Mapping) or (isinstance(law, str) and "." in law):
+            raise InputError(
+                'name the file under [task], as shifts = "FILE" for a length or turns = "FILE" for an angle; '
+                'and here, write law = "shifts" or "turns".',
+                place,
+            )
+        if not isinstance(law, str):
+            found |= {} if callable(law) else {name: (law, place)}
+        elif (key := known_name("law", law, [*LAWS, *TABLES], place)) in TABLES:
+            if tables.get(key) is None:
+                raise InputError(f"there is no {key}. Give it under [task], as a file or as rows.", place)
+            found[name] = tables[key], f"task.{key}"
+    for key, rows in tables.items():
+        if rows is not None and all(place != f"task.{key}" for _, place in found.values()):
+            raise InputError(f'no driver uses it. Give one of [task.drivers] law = "{key}".', f"task.{key}")
+    return found
+
+
 def unit_of(guide: NamedGuide, coordinate: str) -> str:
     return "" if guide.patch else "deg" if coordinate in guide.shape.angles else "mm"
 
@@ -226,7 +263,7 @@ def _read_law(
     entry: Mapping[str, Any], curve: Any, duration: float, place: str
 ) -> Callable[[Array, int], Array]:
     law = entry.get("law", "linear")
-    if not isinstance(law, str):
+    if curve is not None or callable(law):
         if extra := sorted(entry.keys() & {"from", "to", "phase"}):
             raise InputError(
                 f"'{extra[0]}' cannot go with a law that gives its own values. Remove it.", place

@@ -16,7 +16,7 @@ from objectives.measures import Magnitude, Measure, Peak, Spread, Squares
 from objectives.nested import direction, entries, named, needed, numbers
 from objectives.quantities import Metric
 from objectives.solvers.arrays import Array
-from objectives.solvers.polyline import from_polyline
+from objectives.solvers.polyline import farthest_from_polyline, from_polyline
 from objectives.solvers.vectors import cross, dot, norm, unwound
 
 _RATES = {
@@ -99,8 +99,10 @@ class Goals:
                     values - angle.wanted(sweep.layout.drive, sweep.fractions)
                 )
         if self.path is not None and sampling.wants("path_error", "path_rms"):
-            offsets = from_polyline(sweep.position(self.tracer), self.path)
-            found["path_error"] = Peak(norm(offsets), residuals=np.moveaxis(offsets, 0, -1))
+            track = sweep.position(self.tracer)
+            offsets = from_polyline(track, self.path)
+            exact = farthest_from_polyline(track, self.path) if sampling.level > 1 else None
+            found["path_error"] = Peak(norm(offsets), exact=exact, residuals=np.moveaxis(offsets, 0, -1))
             found["path_rms"] = Squares(np.moveaxis(offsets * np.sqrt(_simpson(sweep.shape[1])), 0, -1), 1)
         drawn = sweep.keep(vector_of(sweep.designs, self.tracer))
         if sampling.wants("line_error", "stroke"):

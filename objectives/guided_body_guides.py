@@ -10,8 +10,9 @@ from objectives.errors import InputError, known_name, number
 from objectives.evaluation import Designs
 from objectives.nested import direction, entries, needed, numbers
 from objectives.quantities import Parameter
-from objectives.solvers import surfaces
+from objectives.solvers import space_curves, surfaces
 from objectives.solvers.arrays import Array
+from objectives.solvers.fixed_guide import Guide
 from objectives.solvers.parametric import Parametric, Patch
 from objectives.solvers.vectors import dot, norm, unit
 
@@ -30,7 +31,7 @@ class Size(NamedTuple):
 
 
 _RADIUS = Size("radius", "distance from the axis")
-KINDS: dict[str, tuple[type[surfaces.Guide], tuple[Size, ...]]] = {
+KINDS: dict[str, tuple[type[Guide], tuple[Size, ...]]] = {
     "link": (surfaces.Sphere, (Size("length", "length between the ball centres"),)),
     "sphere": (surfaces.Sphere, (Size("radius", "radius"),)),
     "cylinder": (surfaces.Cylinder, (_RADIUS,)),
@@ -50,16 +51,16 @@ KINDS: dict[str, tuple[type[surfaces.Guide], tuple[Size, ...]]] = {
         ),
     ),
     "plane": (surfaces.Plane, ()),
-    "circle": (surfaces.Circle, (_RADIUS, Size("height", "place along the axis, from the centre"))),
+    "circle": (space_curves.Circle, (_RADIUS, Size("height", "place along the axis, from the centre"))),
     "helix": (
-        surfaces.Helix,
+        space_curves.Helix,
         (
             _RADIUS,
             Size("height", "place along the axis at u = 0, from the centre"),
             Size("pitch", "advance in one turn, negative for a left hand", False),
         ),
     ),
-    "line": (surfaces.Line, ()),
+    "line": (space_curves.Line, ()),
     "parametric": (Parametric, ()),
 }
 
@@ -90,7 +91,7 @@ class NamedGuide:
     patch: Patch | None = None
 
     @property
-    def shape(self) -> type[surfaces.Guide]:
+    def shape(self) -> type[Guide]:
         return KINDS[self.kind][0]
 
     @property
@@ -119,7 +120,7 @@ class NamedGuide:
                 found.append(Parameter(f"{name}_{size.name}_offset", size.unit, text, 0.0))
         return found
 
-    def build(self, designs: Designs, point: Array, keep: Keep) -> surfaces.Guide:
+    def build(self, designs: Designs, point: Array, keep: Keep) -> Guide:
         """The solver's guide for each design."""
         name = self.name
         if self.centre is None:
@@ -140,7 +141,7 @@ class NamedGuide:
                 sizes[index] += keep(value[None])[0]
         return guide
 
-    def check(self, guide: surfaces.Guide, point: Array, body_size: float) -> None:
+    def check(self, guide: Guide, point: Array, body_size: float) -> None:
         """Refuse the drawn guide if it is degenerate, or misses its point by more than a drawing's rounding."""
         place, where = f"task.guides.{self.name}", f"[{', '.join(f'{v:g}' for v in point[:, 0])}]"
         scale = max(body_size, float(norm(point - guide.centre)[0]))

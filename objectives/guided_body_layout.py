@@ -14,7 +14,7 @@ from objectives.nested import entries, listed, named, numbers
 from objectives.quantities import Parameter
 from objectives.solvers.arrays import Array
 from objectives.solvers.guided_body import Mechanism, dependence
-from objectives.solvers.surfaces import Gauge
+from objectives.solvers.space_curves import Gauge
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,14 @@ class Layout:
         return " with ".join(f"the {word}{'s' * (len(n) > 1)} {listed(n)}" for word, n in groups if n)
 
 
-def read_layout(guides: object, drivers: object, points: object, duration: object, box: object) -> Layout:
+def read_layout(
+    guides: object,
+    drivers: object,
+    points: object,
+    duration: object,
+    box: object,
+    tables: Mapping[str, object],
+) -> Layout:
     known = {n: numbers(p, "[x, y, z]", f"task.points.{n}") for n, p in named(points, "task.points").items()}
     shared = list(known)
     held = tuple(read_guide(name, raw, known, shared) for name, raw in named(guides, "task.guides").items())
@@ -88,7 +95,7 @@ def read_layout(guides: object, drivers: object, points: object, duration: objec
             f"{'Remove' if removed > 5 else 'Add'} guides: a surface removes one freedom, and a curve two.",
             "task.guides",
         )
-    drive = read_drive(drivers, duration, held, list(known))
+    drive = read_drive(drivers, duration, held, list(known), tables)
     if len(drive.drivers) != 6 - removed:
         given = listed([f"'{driver.name}'" for driver in drive.drivers] or ["none"])
         raise InputError(

@@ -6,8 +6,9 @@ from objectives.drawing import Scene, Shape
 from objectives.guided_body_goals import Goals
 from objectives.guided_body_guides import vector_of
 from objectives.guided_body_motion import Sweep
-from objectives.solvers import surfaces
+from objectives.solvers import space_curves, surfaces
 from objectives.solvers.arrays import Array
+from objectives.solvers.fixed_guide import Guide
 from objectives.solvers.parametric import Parametric
 from objectives.solvers.vectors import cross, dot, unit, unwound
 
@@ -75,17 +76,19 @@ def _span(values: Array, margin: float, count: int = 13) -> Array:
     return np.linspace(values.min() - margin, values.max() + margin, count)
 
 
-def _piece(guide: surfaces.Guide, seen: Array, margin: float) -> Array:
+def _piece(guide: Guide, seen: Array, margin: float) -> Array:
     """The guide around the points `seen`: (rows, columns, 3) for a surface, (points, 3) for a curve."""
     (x, y, z), found = guide.local(seen), guide.locate(seen)
     radius = float(np.hypot(x, y).mean())
     u = _span(
-        found["u"] if isinstance(guide, surfaces.Helix) else unwound(found["u"]), 1.5 * margin / radius, 25
+        found["u"] if isinstance(guide, space_curves.Helix) else unwound(found["u"]),
+        1.5 * margin / radius,
+        25,
     )
     # A guide that is not much larger than the body is easier to know when it is whole.
-    if not isinstance(guide, surfaces.Helix) and (radius < 6 * margin or not np.ptp(u) < 2 * np.pi):
+    if not isinstance(guide, space_curves.Helix) and (radius < 6 * margin or not np.ptp(u) < 2 * np.pi):
         u = np.linspace(-np.pi, np.pi, 25)
-    if isinstance(guide, surfaces.Line):
+    if isinstance(guide, space_curves.Line):
         u = _span(z, margin, 2)
     elif guide.removes == 2:
         u = np.linspace(u[0], u[-1], int(np.clip(np.nan_to_num(12 * np.ptp(u)), 25, 1200)))

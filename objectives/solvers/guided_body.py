@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives.solvers.arrays import Array
-from objectives.solvers.surfaces import Cone, Guide
+from objectives.solvers.fixed_guide import Guide
+from objectives.solvers.surfaces import Cone
 from objectives.solvers.vectors import cross, dot, norm, rotate, turn
 
 

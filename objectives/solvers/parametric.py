@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from objectives.solvers.arrays import Array
-from objectives.solvers.surfaces import Driven, Equation, Guide
+from objectives.solvers.fixed_guide import Driven, Equation, Guide
 from objectives.solvers.vectors import cross, dot, norm, unit, wrap
 
 _CELLS = 96
