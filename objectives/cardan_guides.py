@@ -1,6 +1,7 @@
 """The guides that stand in for Cardan's rolling circles: their parameters, geometry and limits."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from objectives.quantities import Parameter
 from objectives.solvers.arrays import Array
 from objectives.solvers.cardan import osculating_guide
 from objectives.solvers.guides import Guide, Turned, turned
-from objectives.solvers.loci import dot, unit
+from objectives.solvers.loci import cross, dot, unit
 
 KINDS = ("crank", "slider", "rocker")
 DETUNING = ("stretch", "tilt", "shift")
@@ -56,6 +57,8 @@ def guide_parameters(names: tuple[str, str]) -> list[Parameter]:
         if not name.startswith("slider"):
             text = "its length over the osculating one; the pivot moves"
             found.append(Parameter(f"{name}_stretch", "", text, 1, (0.5, 2), above=0))
+            text = "added to its length as made, for a tolerance or a round figure; the pivot stays"
+            found.append(Parameter(f"{name}_extra", "mm", text, 0))
         # A slider's track is part of the frame, and tilting it does little but turn the tracer's line.
         tilts = None if name.startswith("slider") else (-15, 15)
         found.append(
@@ -83,34 +86,68 @@ def guide_of(design: Designs | Values, name: str) -> Guide:
 
 @dataclass(frozen=True)
 class Mechanism:
-    """Two named guides and a tracer. The travel θ turns the plane by -θ."""
+    """Two named guides and a tracer. The travel θ turns the plane by -θ.
+
+    `guides` are as designed, and `extras` are added to their lengths as they are made.
+    """
 
     names: tuple[str, str]
     guides: tuple[Guide, Guide]
     radius: Array
     tracer: Array
+    extras: tuple[Array, Array]
 
     @classmethod
     def of(cls, design: Designs | Values, names: tuple[str, str]) -> "Mechanism":
         guides = guide_of(design, names[0]), guide_of(design, names[1])
-        return cls(
-            names, guides, value(design, "radius"), value(design, "tracer_x") + 1j * value(design, "tracer_y")
-        )
+        first, second = (np.asarray(design.get(f"{name}_extra", 0.0), float)[..., None] for name in names)
+        tracer = value(design, "tracer_x") + 1j * value(design, "tracer_y")
+        return cls(names, guides, value(design, "radius"), tracer, (first, second))
+
+    @cached_property
+    def made(self) -> tuple[Guide, Guide]:
+        """The guides in the middle position as made: the plane has shifted to suit their lengths."""
+        if not any(extra.any() for extra in self.extras):
+            return self.guides
+        shift = np.zeros((), complex)
+        for _ in range(8):
+            (one, first), (other, second) = self._gaps(shift)
+            sine = cross(first, second)
+            shift = shift + 1j * (one * second - other * first) / np.where(sine == 0, 1e-9, sine)
+
+        def remade(guide: Guide, extra: Array) -> Guide:
+            bend = guide.curvature
+            return Guide(
+                guide.point + shift,
+                unit(guide.tangent + 1j * bend * shift),
+                bend / (1 + np.abs(bend) * extra),
+            )
+
+        return remade(self.guides[0], self.extras[0]), remade(self.guides[1], self.extras[1])
+
+    def _gaps(self, shift: Array) -> list[tuple[Array, Array]]:
+        """About how far each pin is from its guide as made, after a shift of the plane, and the slope of that."""
+        gaps = []
+        for guide, extra in zip(self.guides, self.extras, strict=True):
+            bend, normal = guide.curvature, 1j * guide.tangent
+            gap = bend * (np.abs(shift) ** 2 - extra**2) / 2 - dot(normal, shift) - np.sign(bend) * extra
+            gaps.append((gap, bend * shift - normal))
+        return gaps
 
     def at(self, theta: Array) -> Turned:
-        return turned(*self.guides, -theta)
+        return turned(*self.made, -theta)._replace(start=self.guides[0].point)
 
     def moved(self, theta: Array) -> tuple[Guide, Guide]:
         """The guides as they stand after a travel."""
         plane = self.at(theta)
 
-        def follow(guide: Guide) -> Guide:
-            point = plane.carry(guide.point)
+        def follow(pin: Array, guide: Guide) -> Guide:
+            point = plane.carry(pin)
             return Guide(
                 point, unit(guide.tangent + 1j * guide.curvature * (point - guide.point)), guide.curvature
             )
 
-        return follow(self.guides[0]), follow(self.guides[1])
+        return follow(self.guides[0].point, self.made[0]), follow(self.guides[1].point, self.made[1])
 
     def placing_limits(self) -> list[Limit]:
         """The limits on where the guides take hold."""
@@ -126,7 +163,16 @@ class Mechanism:
                 limits.append(
                     Limit(reason, 1e-6 - np.abs(np.abs(guide.point - self.radius) / self.radius - 1))
                 )
-        return limits
+        return [*limits, self._assembly_limit()]
+
+    def _assembly_limit(self) -> Limit:
+        fits = np.ones(self.radius.shape, bool)
+        if self.made is not self.guides:
+            gaps = self._gaps(self.made[0].point - self.guides[0].point)
+            for (gap, _), guide, extra in zip(gaps, self.guides, self.extras, strict=True):
+                fits = fits & (np.abs(gap) < 1e-9 * self.radius) & (np.abs(guide.curvature) * extra > -1)
+        reason = "with its extra length a link no longer reaches the plane. Change its stretch instead"
+        return Limit(reason, np.where(fits, -1.0, 1.0))
 
     def travel_limit(self, theta: Array, plane: Turned) -> Limit:
         """The limit that the guides hold the plane at all of `theta`, (designs, positions), and between."""

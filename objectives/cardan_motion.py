@@ -3,7 +3,7 @@
 Source: Micic and Lazic (2022). The formulas are in `objectives.solvers.cardan` and `objectives.solvers.guides`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -110,10 +110,15 @@ class CardanMotion(FittingModel):
         pins = [guide.point for guide in mechanism.guides]
         spans = [pins[0] - pins[1], *(pin - mechanism.tracer for pin in pins)]
         spans += [
-            1 / g.curvature for n, g in zip(self._names, mechanism.guides, strict=True) if "slider" not in n
+            1 / g.curvature for n, g in zip(self._names, mechanism.made, strict=True) if "slider" not in n
         ]
         metrics["size"] = Peak(np.abs(np.concatenate(spans, axis=1)), "points")
         return Outcome(metrics, [*mechanism.placing_limits(), mechanism.travel_limit(theta, plane)], fitted)
+
+    def defaults(self, problem: Problem) -> Mapping[str, object]:
+        """Pins and tracer keep their places in the small circle, whatever its radius."""
+        factor = sum(problem.space.bounds("radius")) / 2 / self.parameters[0].value
+        return {p.name: factor * p.value for p in self.parameters if p.name.endswith(("_x", "_y"))}
 
     def check(self, problem: Problem) -> None:
         space, design = problem.space, self._osculating(problem)
@@ -195,14 +200,14 @@ class CardanMotion(FittingModel):
             return [float(point.real[0]), float(point.imag[0])]
 
         facts: dict[str, Any] = {}
-        for name, guide in zip(self._names, mechanism.guides, strict=True):
+        for name, guide, made in zip(self._names, mechanism.guides, mechanism.made, strict=True):
             facts[f"{name}_pin"] = pair(guide.point)
             if name.startswith("slider"):
                 facts[f"{name}_direction"] = design[f"{name}_angle"] + design[f"{name}_tilt"]
             else:
                 facts |= {
                     f"{name}_pivot": pair(guide.pivot),
-                    f"{name}_length": float(1 / abs(guide.curvature[0])),
+                    f"{name}_length": float(1 / abs(made.curvature[0])),
                 }
         facts["pin_spacing"] = float(abs(mechanism.guides[0].point - mechanism.guides[1].point)[0])
         if self._straight:

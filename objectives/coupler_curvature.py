@@ -3,6 +3,7 @@
 A link of that radius, pinned to the coupler point, has its far end at rest in the arc's centre meanwhile.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from objectives.crank_range import CrankRangeModel, range_motion, whole_swing, w
 from objectives.drawing import Scene, Shape, Trace
 from objectives.errors import InputError
 from objectives.evaluation import Designs, Outcome, Sampling, Values
-from objectives.fourbar import LINKAGE_KEY, MACHINE_METRICS, line, transmission_trace, xy
-from objectives.measures import Magnitude, Spread
+from objectives.fourbar import LINKAGE_KEY, LINKS, MACHINE_METRICS, line, transmission_trace, xy
+from objectives.measures import Magnitude, Spread, crests
 from objectives.model import Starts
 from objectives.problem import Problem
 from objectives.quantities import Metric, TaskKey
@@ -81,10 +82,18 @@ class CouplerCurvature(CrankRangeModel):
                 exact=np.where(dwells, stray * share[:, 0], 100),
             )
         if sampling.wants("curvature_error"):
-            metrics["curvature_error"] = Magnitude(100 * (_curvature(motion, centre) * radius - 1))
+            metrics["curvature_error"] = _curvature_error(motion, centre, radius)
         if sampling.wants("arc_length"):
             metrics["arc_length"] = path_length(path)
         return Outcome(metrics, limits, np.concatenate([centre.real, centre.imag], axis=1))
+
+    def defaults(self, problem: Problem) -> Mapping[str, object]:
+        """With no link given, the shortest stays well the shortest: a kite or a parallelogram draws true circles."""
+        ranges = dict(super().defaults(problem))
+        if self._linkage != "any" and set(LINKS) <= set(problem.space.assumed):
+            shortest, radius = "crank" if self._linkage == "crank-rocker" else "ground", self._radius
+            ranges |= dict.fromkeys(LINKS, (radius, 12 * radius)) | {shortest: (0.02 * radius, 0.6 * radius)}
+        return ranges
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
@@ -174,6 +183,20 @@ class CouplerCurvature(CrankRangeModel):
     def _centre(self, design: Values) -> complex:
         path = range_motion(design, np.linspace(0, 1, 3073)).point[None]
         return complex(arc_centre(path, self._radius, mean_centre(path, self._radius))[0, 0])
+
+
+def _curvature_error(motion: Motion, centre: Array, radius: float) -> Magnitude:
+    """Where the path heads straight for the centre, or away, its error jumps: no parabola may span that."""
+    ratio, heading = _curvature(motion, centre) * radius, cross(motion.velocity, centre - motion.point)
+    errors, flips = 100 * (ratio - 1), heading[:, 1:] * heading[:, :-1] < 0
+    if not flips.any():
+        return Magnitude(errors)
+    beside = np.pad(flips, ((0, 0), (1, 0))) | np.pad(flips, ((0, 0), (0, 1)))
+    beside[:, [0, -1]] |= flips[:, [1, -2]]
+    peaks = np.where(beside, np.abs(errors), np.maximum(crests(errors, "range"), crests(-errors, "range")))
+    share = heading[:, :-1] / np.where(flips, -np.diff(heading), 1)
+    jumps = np.where(flips, 100 * (np.abs((1 - share) * ratio[:, :-1] - share * ratio[:, 1:]) + 1), 0)
+    return Magnitude(errors, exact=np.maximum(peaks.max(axis=1), jumps.max(axis=1)))
 
 
 def _curvature(motion: Motion, centre: Array) -> Array:

@@ -34,7 +34,7 @@ class CrankRangeModel(FittingModel):
     """A four-bar with `crank_start` and `crank_range`. Where it stands does not matter, so that is fixed."""
 
     def __init__(self, linkage: object, scale: float, example: Mapping[str, float]) -> None:
-        self._linkage = read_linkage(linkage)
+        self._linkage, self._scale = read_linkage(linkage), scale
 
         def own(parameter: Parameter) -> Parameter:
             if parameter.name in _PLACEMENT:
@@ -51,6 +51,19 @@ class CrankRangeModel(FittingModel):
             ),
         )
         self.parameters = tuple(own(parameter) for parameter in (*fourbar_parameters(scale), *timing))
+
+    def defaults(self, problem: Problem) -> Mapping[str, object]:
+        """Ranges at the scale of the task, and wide enough to close a loop with the links that are given."""
+        given = [problem.space.bounds(name)[0] for name in LINKS if name not in problem.space.assumed]
+        factor = max(self._task_scale(problem), max(given, default=0) / 3) / self._scale
+        return {
+            p.name: (factor * p.search[0], factor * p.search[1])
+            for p in self.parameters
+            if p.search and p.unit == "mm"
+        }
+
+    def _task_scale(self, problem: Problem) -> float:
+        return self._scale
 
     def check(self, problem: Problem) -> None:
         refuse_if_fixed(

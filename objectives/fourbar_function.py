@@ -1,5 +1,6 @@
 """A four-bar whose rocker follows a table of angles as its crank turns."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,8 @@ from objectives.solvers.loci import cross
 from objectives.solvers.precision import freudenstein
 from objectives.strip import positive
 
+_SHORTEST, _LONGEST = 0.05, 5
+
 
 class FourBarFunction(Model):
     """A four-bar that turns an input angle into an output angle. The example values suit a steering linkage."""
@@ -62,21 +65,24 @@ class FourBarFunction(Model):
         ),
         LINKAGE_KEY,
         TaskKey("symmetric", "true: crank and rocker mirror each other where input and output are 0"),
-        TaskKey("scale", "a length like the ground's, which sets the default ranges; 100 if left out"),
+        TaskKey("scale", "a length like the ground's, which sets the default ranges; the ground if left out"),
     )
 
     def __init__(
-        self, angles: object, linkage: str = "any", symmetric: bool = False, scale: float = 100
+        self, angles: object, linkage: str = "any", symmetric: bool = False, scale: float | None = None
     ) -> None:
         self._input, self._output = np.radians(_read_angles(angles))
-        self._linkage, scale = read_linkage(linkage), positive(scale, "task.scale")
+        self._linkage, self._scale_given = read_linkage(linkage), scale is not None
+        scale = 100 if scale is None else positive(scale, "task.scale")
         if not isinstance(symmetric, bool):
             raise InputError("write true or false, with no quotes.", "task.symmetric")
         self._symmetric = symmetric
         self.batch = int(np.clip(8192 // len(self._input), 8, 256))
 
         def length(name: str, text: str, example: float) -> Parameter:
-            return Parameter(name, "mm", text, example * scale, (0.05 * scale, 5 * scale), above=0)
+            return Parameter(
+                name, "mm", text, example * scale, (_SHORTEST * scale, _LONGEST * scale), above=0
+            )
 
         def offset(name: str, text: str, example: float) -> Parameter:
             return Parameter(name, "deg", text, example, (-180, 180), period=360)
@@ -116,6 +122,19 @@ class FourBarFunction(Model):
             metrics["coupler"] = bar.coupler[:, 0]
         apart = Limit("the two fixed pivots coincide: move one", 1e-6 - bar.ground / bar.crank)
         return Outcome(metrics, [apart, *limits])
+
+    def defaults(self, problem: Problem) -> Mapping[str, object]:
+        """Only proportions matter, so the links' ranges follow the pivots' greatest distance."""
+        spans = (
+            np.subtract.outer(
+                *(problem.space.bounds(f"{name}_{axis}") for name in ("origin", "rocker_pivot"))
+            )
+            for axis in "xy"
+        )
+        ground = float(np.hypot(*(np.abs(span).max() for span in spans)))
+        if self._scale_given or ground == 0:
+            return {}
+        return dict.fromkeys(("crank", "coupler", "rocker"), (_SHORTEST * ground, _LONGEST * ground))
 
     def check(self, problem: Problem) -> None:
         check_apart(problem, ("origin", "rocker_pivot"), "two fixed pivots")

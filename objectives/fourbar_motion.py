@@ -20,7 +20,7 @@ from objectives.fourbar import (
 from objectives.fourbar_travel import travel
 from objectives.measures import Magnitude, Peak, Squares
 from objectives.model import Model, Starts, measure
-from objectives.motion_starts import dyad_starts, plain_designs
+from objectives.motion_starts import dyad_starts, needed_scale, plain_designs
 from objectives.pivots import (
     BRANCH,
     GROUND,
@@ -87,11 +87,12 @@ class FourBarMotion(Model):
         self._linkage = read_linkage(linkage)
         self._outline = None if outline is None else table(outline, ("x", "y"), "task.outline", 2) @ (1, 1j)
         extent = float(np.hypot(np.ptp(places.real), np.ptp(places.imag)))
-        self._scale = scale = extent if scale is None else positive(scale, "task.scale")
+        wide = needed_scale(places, turns, extent) if scale is None else positive(scale, "task.scale")
+        self._scale = scale = extent if scale is None else wide
         self._arm = scale if angle_weight is None else np.degrees(positive(angle_weight, "task.angle_weight"))
         self.batch = int(np.clip(4096 // len(places), 8, 256))
-        centre, reach = complex(places.mean()), 4 * scale
-        lengths = (0.02 * scale, 6 * scale)
+        centre, reach = complex(places.mean()), 4 * wide
+        lengths = (0.02 * scale, 6 * wide)
         self.parameters = (
             *point_parameters("origin", "the crank's pivot", centre, reach),
             *point_parameters("rocker_pivot", "the rocker's pivot", centre, reach),

@@ -7,7 +7,7 @@ from objectives.model import Starts
 from objectives.pivots import point_of
 from objectives.solvers.arrays import Array
 from objectives.solvers.loci import cross
-from objectives.solvers.precision import best_pin, best_pivot
+from objectives.solvers.precision import best_pin, best_pivot, circling_pins
 from objectives.space import Space
 
 _LINKS = (("crank", "origin", "crank_pin"), ("rocker", "rocker_pivot", "rocker_pin"))
@@ -40,6 +40,34 @@ def dyad_starts(space: Space, places: Array, turns: Array, rng: np.random.Genera
             for name in (link, *_coordinates(pivot, lengths), *_coordinates(pin, lengths))
         }
     return Starts(designs | {"branch": _branch(designs, places, turns)}, evaluations=3 * count)
+
+
+def needed_scale(places: Array, turns: Array, extent: float) -> float:
+    """The poses' `extent`, or more if two links that fit them far better lie beyond the ranges that it gives.
+
+    The body's origin may hardly move, as near the pole, however large the linkage is. Five poses can be met
+    by chance, so they say nothing of its size.
+    """
+    if len(places) < 6:
+        return extent
+    places, turns = _few((places - places.mean()) / extent, turns)
+    rings = np.outer(np.geomspace(0.5, 64, 8), np.exp(2j * np.pi * (np.arange(12) + 0.3) / 12))
+    with np.errstate(all="ignore"):
+        pins = circling_pins(places, turns, rings.reshape(-1, 1))
+        pivots = best_pivot(places, turns, pins)
+        lengths = np.abs(places + turns * pins - pivots)
+    misfit = np.nan_to_num(np.ptp(lengths, axis=1), nan=np.inf)
+    scales = np.hstack([np.abs(pins) / 4, np.abs(pivots) / 4, lengths[:, :1] / 6]).max(axis=1)
+
+    def best_pair(limit: float) -> tuple[float, float]:
+        """The misfit and the scale of the two best links that differ, within a scale."""
+        rows = np.flatnonzero(scales <= limit)
+        rows = rows[np.argsort(misfit[rows])]
+        others = rows[np.abs(pins[rows, 0] - pins[rows[:1], 0]) > 0.2 * np.maximum(scales[rows], 1)]
+        return (misfit[others[0]], scales[[rows[0], others[0]]].max()) if len(others) else (np.inf, 1.0)
+
+    (near, _), (far, scale) = best_pair(0.8), best_pair(100)
+    return extent * max(1.5 * float(scale), 1) if 30 * far < near and near > 1e-9 else extent
 
 
 def plain_designs(places: Array, turns: Array, scale: float) -> dict[str, Array]:

@@ -29,6 +29,7 @@ from objectives.strip import (
     lacks_least_stroke,
     no_stroke_error,
     positive,
+    rough_usable_stroke,
     strip_metrics,
     strip_sizes,
     widest_travel,
@@ -45,13 +46,16 @@ class StraightLine(CrankRangeModel):
     task_keys = (
         LINKAGE_KEY,
         CLEARANCE_KEY,
-        TaskKey("scale", "a length like the stroke, which sets the default ranges; 100 if left out"),
+        TaskKey(
+            "scale", "a length like the stroke, which sets the default ranges; the least stroke if left out"
+        ),
     )
 
     def __init__(
-        self, linkage: str = "crank-rocker", clearance: float | None = None, scale: float = 100
+        self, linkage: str = "crank-rocker", clearance: float | None = None, scale: float | None = None
     ) -> None:
-        self._scale = scale = positive(scale, "task.scale")
+        self._scale_given = scale is not None
+        scale = 100 if scale is None else positive(scale, "task.scale")
         example = {name: value * scale for name, value in _HOEKEN.items()}
         super().__init__(linkage, scale, example | {"crank_start": 90, "crank_range": 180})
         self._clearance = None if clearance is None else positive(clearance, "task.clearance")
@@ -78,9 +82,15 @@ class StraightLine(CrankRangeModel):
             mean = value_of(metrics["stroke"]) / np.radians(designs["crank_range"])
             metrics["speed_ripple"] = Spread(100 * dot(direction, motion.velocity) / mean[:, None])
         if self._clearance is not None and sampling.wants("usable_stroke"):
-            gauge = _gauge(designs, min(sampling.level, 4))
-            metrics["usable_stroke"] = widest_travel(gauge, len(direction), self._clearance)[1]
+            metrics["usable_stroke"] = self._usable_stroke(designs, sampling.level, self._clearance)
         return Outcome(metrics, limits, np.angle(direction))
+
+    def _usable_stroke(self, designs: Designs, level: int, clearance: float) -> Array:
+        middle, room = _room(designs)
+        if self._exact:
+            return widest_travel(_gauge(designs, min(level, 4)), len(room), clearance)[1]
+        paths = Motion(middle.bar, middle.theta2 + room * np.linspace(-1, 1, 49)).point
+        return rough_usable_stroke(paths, clearance)
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
@@ -90,11 +100,19 @@ class StraightLine(CrankRangeModel):
         if can_shrink and lacks_least_stroke(problem):
             raise no_stroke_error()
 
+    def _task_scale(self, problem: Problem) -> float:
+        if self._scale_given:
+            return self._scale
+        space = problem.space
+        # Hoeken's proportions tell what stroke goes with a link.
+        given = [np.mean(space.bounds(name)) / _HOEKEN[name] for name in LINKS if name not in space.assumed]
+        return _least_stroke(problem) or float(max(given, default=self._scale))
+
     def starts(self, problem: Problem, rng: np.random.Generator) -> Starts:
         """Coupler points at Ball's point of the middle position, or elsewhere on its inflection circle."""
-        count, stroke = 3072, max(problem.band("stroke")[0], problem.band("usable_stroke")[0])
+        count, stroke = 3072, _least_stroke(problem)
         with np.errstate(all="ignore"):
-            designs, instant = self._sample(problem, rng, np.full(count, 0.25 * self._scale))
+            designs, instant = self._sample(problem, rng, np.full(count, 0.25 * self._task_scale(problem)))
             circle = instant.inflection_circle
             anywhere = circle.centre + circle.diameter / 2 * np.exp(2j * np.pi * rng.random((count, 1)))
             designs = with_point(
@@ -155,6 +173,10 @@ class StraightLine(CrankRangeModel):
                 "The coupler point turns back within the range. To prevent that, bound speed_ripple."
             )
         return notes
+
+
+def _least_stroke(problem: Problem) -> float:
+    return max(problem.band("stroke")[0], problem.band("usable_stroke")[0], 0)
 
 
 def _room(designs: Designs) -> tuple[Motion, Array]:

@@ -15,6 +15,7 @@ from objectives.problem import Problem
 from objectives.quantities import Metric, TaskKey
 from objectives.solvers.arrays import Array
 from objectives.solvers.fits import mean_direction, strip_direction
+from objectives.solvers.loci import unit
 
 CLEARANCE_KEY = TaskKey(
     "clearance", "the deviation that can be allowed, in mm; it adds the metric usable_stroke"
@@ -112,6 +113,21 @@ def widest_travel(gauge: Gauge, count: int, clearance: float) -> tuple[Array, Ar
         low, high = found[:, rows, inside], found[:, rows, inside + 1]
     share = np.where(high[1] > clearance, (clearance - low[1]) / (high[1] - low[1]), 0)
     return low[0] + share * (high[0] - low[0]), low[2] + np.where(share > 0, share * (high[2] - low[2]), 0)
+
+
+def rough_usable_stroke(paths: Array, clearance: float) -> Array:
+    """An estimate for (designs, odd count) paths over the widest travel: each strip lies along its chord."""
+    rows, half = np.arange(len(paths)), paths.shape[1] // 2
+    reach = np.arange(1, half + 1)
+    chords = paths[:, half + reach] - paths[:, half - reach]
+    inside = np.abs(np.arange(-half, half + 1)) <= reach[:, None]
+    local = (paths - paths[:, half, None])[:, None] * np.conj(unit(chords))[..., None] * inside
+    widths = np.maximum.accumulate(np.ptp(local.imag, axis=-1), axis=1)
+    # Roots of the widths, which rise about in proportion to the stroke.
+    roots, strokes = (np.pad(a, ((0, 0), (1, 0))) for a in (np.cbrt(widths), np.ptp(local.real, axis=-1)))
+    last = np.minimum((widths <= clearance).sum(axis=1), half - 1)
+    share = (np.cbrt(clearance) - roots[rows, last]) / np.maximum(np.diff(roots)[rows, last], 1e-300)
+    return strokes[rows, last] + np.minimum(share, 1) * np.diff(strokes)[rows, last]
 
 
 def clearance_traces(gauge: Gauge, deviation: float, clearance: float | None) -> list[Trace]:

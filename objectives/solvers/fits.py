@@ -85,8 +85,41 @@ def arc_centre(path: Array, radius: float, start: Array) -> Array:
         tried, own = path[row].mean() + grid[:, None], path[row : row + 1]
         best = np.argsort(_stray(own[:, :: own.shape[1] // 64], radius, tried))[:4]
         tried = np.vstack([centre[row], _descend(np.repeat(own, 4, axis=0), radius, tried[best])])
+        strays = _stray(own, radius, tried)
+        close = tried[strays <= 1.02 * strays.min(), 0]
+        # Starts that have come to one place need settling only once.
+        close = close[~np.tril(np.abs(close[:, None] - close) < 0.01 * radius, -1).any(axis=1)]
+        tried = np.array([_settle(path[row], radius, start) for start in close] or [centre[row, 0]])[:, None]
         centre[row] = tried[np.argmin(_stray(own, radius, tried))]
     return centre
+
+
+def _settle(path: Array, radius: float, centre: complex) -> complex:
+    """The best centre near one, for one path. Where only two peaks hold it, linear fits leave it loose."""
+    from scipy.optimize import minimize
+
+    path = path[:: max(1, (len(path) - 1) // 3072)]
+    stretches = np.arange(0, len(path) - 1, len(path) // 24)
+
+    def peaks(x: Array) -> Array:
+        """The largest error, in radii, on each stretch of the path: between the samples too, by parabolas."""
+        size = np.abs(np.abs(path - centre - radius * complex(x[0], x[1])) / radius - 1)
+        before, here, after = size[:-2], size[1:-1], size[2:]
+        top = 1 + np.flatnonzero((here > before) & (here >= after))
+        rise, fall = size[top] - size[top - 1], size[top] - size[top + 1]
+        size[top] += (rise - fall) ** 2 / (8 * (rise + fall))
+        return np.maximum.reduceat(size, stretches)
+
+    before = peaks(np.zeros(2)).max()
+    found = minimize(
+        lambda x: x[2],
+        [0, 0, before],
+        jac="3-point",
+        constraints={"type": "ineq", "fun": lambda x: x[2] - peaks(x)},
+        method="SLSQP",
+        options={"ftol": 1e-13, "maxiter": 40},
+    ).x
+    return centre + radius * complex(found[0], found[1]) if peaks(found).max() < before else centre
 
 
 def _stray(path: Array, radius: float, centres: Array) -> Array:

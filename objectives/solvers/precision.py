@@ -31,6 +31,26 @@ def best_pin(places: Array, turns: Array, pivot: Array) -> Array:
     return _centre((pivot - places) * np.conj(turns))
 
 
+def circling_pins(places: Array, turns: Array, pins: Array, steps: int = 16) -> Array:
+    """`pins`, (rows, 1), and where each Gauss-Newton step towards a circular path takes them, in one column."""
+
+    def misfit(pin: Array) -> Array:
+        lengths = np.abs(places + turns * pin - best_pivot(places, turns, pin))
+        return lengths - lengths.mean(axis=1, keepdims=True)
+
+    found, extent = [pins], np.abs(places - places.mean()).max()
+    for _ in range(steps):
+        size, errors = np.abs(pins) + extent, misfit(pins)
+        slopes = (misfit(pins + 1e-6 * size) + 1j * misfit(pins + 1e-6j * size) - (1 + 1j) * errors) / 1e-6
+        total, skew, pull = (
+            part.sum(axis=1, keepdims=True) for part in (np.abs(slopes) ** 2, slopes**2, slopes * errors)
+        )
+        step = 2 * (skew * np.conj(pull) - total * pull) / ((1 + 1e-13) * total**2 - np.abs(skew) ** 2)
+        pins = pins + size * np.nan_to_num(step / np.sqrt(1 + np.abs(3 * step) ** 2))
+        found.append(pins)
+    return np.concatenate(found)
+
+
 def _centre(points: Array) -> Array:
     step, weight = circle_centre(points)
     mean = points.mean(axis=-1, keepdims=True)

@@ -67,6 +67,27 @@ def test_a_detuned_design_is_the_linkage_that_its_details_describe():
     assert np.abs(path)[:, 0].max() == pytest.approx(found.metrics["path_error"], rel=1e-3)
 
 
+def test_an_extra_length_leaves_the_pivots_and_moves_the_plane():
+    model = CardanMotion(RAU)
+    drawn, made = (design(model, travel=10, crank_extra=0.5 * k, rocker_extra=-2 * k) for k in (0, 1))
+    for name, extra in (("crank", 0.5), ("rocker", -2)):
+        assert made.details[f"{name}_pivot"] == drawn.details[f"{name}_pivot"]
+        assert made.details[f"{name}_length"] == pytest.approx(drawn.details[f"{name}_length"] + extra)
+        bar = next(shape for shape in model.scene(made.parameters).shapes if shape.name == name)
+        lengths = np.linalg.norm(np.diff(bar.points, axis=1), axis=-1)
+        assert lengths == pytest.approx(made.details[f"{name}_length"], rel=1e-10)
+    # From a separate solution of the loop by Newton's method.
+    assert design(CardanMotion(), rocker_extra=3).metrics["deviation"] == pytest.approx(0.0771841, rel=1e-5)
+    assert "no longer reaches" in CardanMotion().evaluate(rocker_extra=-300).reason()
+
+
+@pytest.mark.parametrize("radius", [0.05, 15, 500])
+def test_the_default_layout_follows_the_radius(radius):
+    problem = pose(CardanMotion(RAU), {"radius": radius, "travel": 10}, {}, {})
+    found = analyse(problem, problem.model.baseline(problem))
+    assert found.metrics["path_error"] == pytest.approx(0.010673 * radius / 50, rel=1e-4)
+
+
 @pytest.mark.parametrize("point", [20 + 10j, -30 + 40j, 50, 0.01])
 def test_path_error_is_the_distance_from_the_ellipse(point):
     ellipse = exact_path(50, point, np.linspace(0, 2 * np.pi, 100001))

@@ -43,10 +43,25 @@ def test_no_centre_is_better_than_the_reported_one(radius, start, span):
         min(minimize(stray, x, method="Nelder-Mead").fun for x in tried) > 0.9999 * metrics["arc_deviation"]
     )
     whole = range_motion(found.parameters | {"crank_range": 360}, np.linspace(0, 1, 4001)).point
-    # A path that is nothing like the arc leaves the centre loosely determined.
-    close = 1e-4 if metrics["arc_deviation"] < 0.1 * radius else 1e-3
-    assert metrics["lift"] == pytest.approx(np.ptp(np.abs(whole - complex(*centre))), rel=close)
+    assert metrics["lift"] == pytest.approx(np.ptp(np.abs(whole - complex(*centre))), rel=1e-4)
     assert metrics["arc_length"] == pytest.approx(np.abs(np.diff(path)).sum(), rel=1e-4)
+
+
+def test_curvature_error_is_not_overstated_where_the_path_heads_for_the_centre():
+    found = design(109.26, coupler_x=53.27, coupler_y=50.61, crank_start=53.25, crank_range=296.7)
+    motion = range_motion(found.parameters, np.linspace(0, 1, 200001))
+    bend = (motion.velocity.conj() * motion.acceleration).imag / np.abs(motion.velocity) ** 3
+    side = np.sign((motion.velocity.conj() * (complex(*found.details["arc_centre"]) - motion.point)).imag)
+    assert np.ptp(side) == 2
+    assert found.metrics["curvature_error"] == pytest.approx(
+        100 * np.abs(side * bend * 109.26 - 1).max(), rel=1e-4
+    )
+
+
+def test_default_ranges_close_a_loop_with_a_long_link_and_hold_no_kite():
+    assert pose(CouplerCurvature(20), {"ground": 1000}, {}, {}).space.bounds("coupler")[1] > 1000
+    free = pose(CouplerCurvature(20), {}, {}, {}).space
+    assert free.bounds("crank")[1] < min(free.bounds(name)[0] for name in ("ground", "coupler", "rocker"))
 
 
 def test_the_rocker_pin_follows_an_arc_but_makes_no_dwell():

@@ -63,9 +63,18 @@ def test_a_planted_motion_is_recovered_with_fixed_or_bounded_pivots(bar, angles,
     assert np.diff(best.details["crank_angles"]) == pytest.approx(np.degrees(np.diff(angles)), abs=1e-4)
 
 
-def test_scale_widens_the_ranges_for_a_body_that_turns_almost_on_the_spot():
+@pytest.mark.parametrize("scale", [None, 100])
+def test_the_ranges_widen_for_a_body_that_turns_almost_on_the_spot(scale):
     table = poses(FourBar(66.4, 42.3, 111, 68.8, -1, 42.3 + 113.8j), np.radians(np.linspace(181, 244, 7)))
-    assert search(FourBarMotion(table, scale=100), {}).metrics["pose_error"] < 1e-6
+    assert search(FourBarMotion(table, scale=scale), {}).metrics["pose_error"] < 1e-6
+
+
+@pytest.mark.parametrize("ground", [0.1, 2000])
+def test_a_function_is_found_at_the_scale_of_its_pivots(ground):
+    bar, angles, _ = PLANTED[0]
+    table = np.degrees(np.c_[angles, np.angle(Motion(bar, angles).rocker_direction)])
+    best = search(FourBarFunction(table), {"rocker_pivot_x": ground})
+    assert best.parameters["crank"] == pytest.approx(0.4 * ground, rel=1e-5)
 
 
 def test_poses_out_of_order_are_a_defect():

@@ -119,3 +119,18 @@ def test_degenerate_tasks_name_their_cause(linkage, parameters, cause):
     model = StraightLine(linkage)
     with pytest.raises(InputError, match=cause):
         model.check(pose(model, parameters, {}, {}))
+
+
+@pytest.mark.parametrize(
+    ("scale", "parameters", "stroke", "longest"),
+    [(None, {}, 0.1, 0.6), (None, {}, 3000, 18000), (None, {"crank": 1}, 0, 24), (50, {}, 3000, 300)],
+)
+def test_default_ranges_follow_the_stroke_or_the_links(scale, parameters, stroke, longest):
+    problem = pose(StraightLine(scale=scale), parameters, {}, {"stroke": {"min": stroke}})
+    assert problem.space.bounds("ground")[1] == pytest.approx(longest)
+
+
+def test_the_rough_usable_stroke_is_near_the_exact_one():
+    model = StraightLine(clearance=0.3)
+    rough, exact = (m.evaluate(ground=[53, 55, 57]).metrics["usable_stroke"] for m in (model.rough(), model))
+    assert rough == pytest.approx(exact, rel=0.03)
