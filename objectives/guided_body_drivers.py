@@ -212,10 +212,8 @@ def read_drive(
     for driver, values in zip(drivers, drive.survey, strict=True):
         key = sources[driver.name][1].removeprefix("task.") if driver.name in sources else ""
         if driver.unit and TABLES.get(key, driver.unit) != driver.unit:
-            other = "turns" if driver.unit == "deg" else "shifts"
-            message = (
-                f"'{driver.name}' moves in {driver.unit}, but {key} is in {TABLES[key]}. Use {other} instead."
-            )
+            suited = "turns" if driver.unit == "deg" else "shifts"
+            message = f"'{driver.name}' moves in {driver.unit}, but {key} is in {TABLES[key]}. Use {suited} instead."
             raise InputError(message, f"task.drivers.{driver.name}.law")
         if not np.isfinite(values).all():
             raise InputError(

@@ -158,6 +158,9 @@ class AsBuilt(Model):
     def cognates(self, design: Values) -> Sequence[Values]:
         return [{**design, **cognate} for cognate in self.model.cognates(self._own(design))]
 
+    def defaults(self, problem: Problem) -> Mapping[str, object]:
+        return self.model.defaults(nominal_problem(self.model, self._figures, problem))
+
     def check(self, problem: Problem) -> None:
         self.model.check(nominal_problem(self.model, self._figures, problem))
 

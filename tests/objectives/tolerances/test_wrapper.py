@@ -214,3 +214,13 @@ def test_with_all_66_deviations_the_worst_part_reaches_the_worst_case():
         reached = converge(CardanJoint(), part, frozenset([name]))[0][name]
         assert reached <= design.metrics[f"{name}_worst"] == facts["worst"] <= reached * (1 + 5e-5)
         assert facts["worst_label"] == "worst case"
+
+
+def test_tolerances_keep_the_defaults_that_a_model_suits_to_its_problem():
+    class Scaled(Bipod):
+        def defaults(self, problem):
+            return {"arm_length": (25, 2 * problem.space.fixed["pivot_distance"])}
+
+    given = {"pivot_distance": 300}
+    built = as_built(Scaled(), {"arm_length": (0.1, 0.2)}, given, {})
+    assert pose(built, given, {}, {}).space.bounds("arm_length") == (25, 600)
