@@ -60,6 +60,6 @@ def nominal_problem(model: Model, figures: Mapping[str, Figure], problem: Proble
     implied = part_limits([c for c in problem.constraints if c.name in figures], figures)
     constraints = {c.name: c for c in [*implied, *problem.constraints] if c.name in known}
     space = Space(settings, tuple(name for name in problem.space.assumed if name in known))
-    return Problem(
-        model, space, tuple(goals.values()) or pose(model, {}, {}, {}).goals, tuple(constraints.values())
-    )
+    main = next((metric for metric in model.metrics if metric.name == model.goal), model.metrics[0])
+    aims = tuple(goals.values()) or (Goal(main.name, main.better == "high"),)
+    return Problem(model, space, aims, tuple(constraints.values()))
