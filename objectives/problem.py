@@ -1,6 +1,7 @@
 """A model with what may vary, what should be small or large, and what must hold."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ from objectives.solvers.arrays import Array
 from objectives.space import Space, read_space
 
 MOST_GOALS = 3
+_AS_BUILT = r"yield|assembled|tolerance_cost|\w+_(worst|worst_found|mean|std|3sigma)"
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ def read_constraints(names: Iterable[str], given: Mapping[str, object]) -> tuple
     valid, constraints = list(names), dict[str, Constraint]()
     for key, raw in given.items():
         place = f"constraints.{key}"
-        name = known_name("metric or parameter", key, valid, place)
+        name = _known_figure("metric or parameter", key, valid, place)
         if name in constraints:
             raise InputError(f"'{name}' is given twice. Put min and max in one entry.", place)
         if isinstance(raw, list | tuple) and len(raw) == 2:
@@ -129,7 +131,7 @@ def _read_goals(model: Model, given: Mapping[str, object]) -> tuple[Goal, ...]:
         place = f"goal.{key}"
         way = known_name("key", str(key).lower().replace("ise", "ize"), ("minimize", "maximize"), place)
         for entry in raw if isinstance(raw, list | tuple) else [raw]:
-            name = known_name("metric", entry, _names(model), place)
+            name = _known_figure("metric", entry, _names(model), place)
             if name in goals:
                 raise InputError(f"'{name}' is a goal twice. Remove one.", place)
             goals[name] = Goal(name, way == "maximize")
@@ -141,6 +143,16 @@ def _read_goals(model: Model, given: Mapping[str, object]) -> tuple[Goal, ...]:
         return tuple(goals.values())
     metric = next((metric for metric in model.metrics if metric.name == model.goal), model.metrics[0])
     return (Goal(metric.name, metric.better == "high"),)
+
+
+def _known_figure(kind: str, name: object, valid: list[str], place: str) -> str:
+    """`known_name`, but a figure as built is not taken for a slip of the nominal one."""
+    try:
+        return known_name(kind, name, valid, place)
+    except InputError:
+        if "assembled" in valid or not re.fullmatch(_AS_BUILT, str(name).lower()):
+            raise
+    raise InputError(f"'{name}' is a figure as built. Add a [tolerances] table.", place)
 
 
 def _names(model: Model) -> list[str]:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from objectives.errors import InputError, known_name, number
-from objectives.evaluation import Designs, Values
+from objectives.evaluation import Designs, Values, as_batch
 from objectives.quantities import Parameter
 from objectives.solvers.arrays import Array
 
@@ -101,6 +101,11 @@ class Space:
         if isinstance(setting, Range):
             return setting.low, setting.high
         return (setting.values[0], setting.values[-1]) if isinstance(setting, Choice) else (setting, setting)
+
+    def holds(self, design: Values) -> bool:
+        """Whether a design has the fixed values, and lies within the ranges and on their steps."""
+        nearest = self.decode(self.encode(as_batch(design)))
+        return all(math.isclose(nearest[name][0], design[name], abs_tol=1e-12) for name in self.settings)
 
     def decode(self, unit: Array) -> dict[str, Array]:
         """The designs at (designs, searched) points of the unit cube."""

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from objectives.errors import InputError
+from synth.design import Design
 from synth.progress import progress as show_progress
 from synth.result import Result, Step
 from synth.search.candidates import Candidate
@@ -79,7 +80,7 @@ def run(
         course, baseline = resume(checked, store), baseline_of(checked.problem)
         with show_progress(checked.problem, progress) as show:
             drive(checked, course, store, workers, must_stop, show)
-        result = replace(_result(checked, course, folder, 0.3), baseline=baseline, notes=tuple(notes))
+        result = replace(_result(checked, course, baseline, folder, 0.4), notes=tuple(notes))
         with turn():
             folder.write(result)
     if pressed.is_set():
@@ -98,7 +99,7 @@ def open_run(folder: str | Path) -> Result:
         with place.locked(), open_journal(place.journal, study) as store, np.errstate(all="ignore"):
             course = resume(study, store)
             if course.records:
-                result = replace(_result(study, course, place, math.inf), baseline=baseline_of(study.problem))
+                result = _result(study, course, baseline_of(study.problem), place, math.inf)
                 place.write(result)
                 return result
     if stored is None:
@@ -116,21 +117,24 @@ def _database(address: str, study: Study, fresh: bool) -> AbstractContextManager
     return open_database(address, study, fresh)
 
 
-def _result(study: Study, course: Course, folder: RunFolder, spare: float) -> Result:
+def _result(study: Study, course: Course, baseline: Design | None, folder: RunFolder, spare: float) -> Result:
     """What a search has found. If it was stopped, only `spare` seconds go to designs besides the best."""
     records, problem = course.counted, study.problem
     candidates = [candidate for record in records for candidate in record.restart.candidates]
     candidates += [c for partial in course.unfinished for c in (partial.best, *partial.front) if c]
-    if not course.finished and (before := folder.stored_result(study)):
-        # An earlier stop may have left a better design from a restart that it did not finish.
-        for design in [before.best, *before.front] if before.best else []:
-            goals = tuple(goal.sign * (design.value(goal.name) or 0.0) for goal in problem.goals)
-            candidates.append(Candidate(design.parameters, goals, 0.0))
+    # No result may be worse than a baseline that the study allows, or than what an earlier stop had reached.
+    known = [baseline] if baseline and baseline.feasible and problem.space.holds(baseline.parameters) else []
+    if not course.finished and (before := folder.stored_result(study)) and before.best:
+        known += [before.best, *before.front]
+    for design in known:
+        goals = tuple(goal.sign * (design.value(goal.name) or 0.0) for goal in problem.goals)
+        candidates.append(Candidate(design.parameters, goals, 0.0))
     found = conclude(problem, candidates, math.inf if course.finished else spare)
     return Result(
         study=study,
         status="finished" if course.finished else "stopped",
         **vars(found),
+        baseline=baseline,
         evaluations=sum(r.restart.evaluations for r in records)
         + sum(p.evaluations for p in course.unfinished),
         seconds=max(record.seconds for record in records) if course.finished else course.seconds,

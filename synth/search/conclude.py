@@ -89,7 +89,7 @@ def _front(problem: Problem, feasible: Sequence[Candidate], deadline: float) -> 
     order = [compromise(goals[rows]), *np.argsort((np.arange(len(rows)) * 0.618) % 1)]
     designs: list[Design] = []
     for row in dict.fromkeys(rows[order]):
-        if len(designs) > 2 and time.monotonic() > deadline:
+        if designs and time.monotonic() > deadline:
             break
         if (design := analyse(problem, feasible[row].parameters)).feasible:
             designs.append(design)

@@ -130,6 +130,11 @@ def _override(
         try:
             name = known_name("parameter", key, declared, f"--set {key}")
         except InputError:
+            if strict and key.lower().endswith("_tolerance"):
+                mend = "Change it under [tolerances]."
+                raise InputError(
+                    f"only a searched tolerance is a parameter. {mend}", f"--set {key}"
+                ) from None
             if strict:
                 raise
             continue

@@ -19,10 +19,11 @@ def path_study(points):
     return "path.toml"
 
 
-def front_area(result):
-    """The share of the box up to 4 mm and from 0 to 90 degrees that a front dominates."""
-    goals = [[d.metrics["path_rms"], -d.metrics["min_transmission_angle"]] for d in result.front]
-    return hypervolume(np.array(goals), [4, 0]) / 360 if goals else 0.0
+def share(goals, problem, worst, best):
+    """The share of the box between a worst and a best corner that some designs dominate."""
+    signs = np.array([goal.sign for goal in problem.goals])
+    area = hypervolume(np.array(goals) * signs, signs * worst) if goals else 0.0
+    return area / abs(np.prod(np.subtract(worst, best)))
 
 
 def rows():
@@ -40,17 +41,17 @@ def rows():
     shutil.copy(READY / "walking-foot.csv", ".")
     bipod = 'model = "bipod"\n[goal]\nminimize = ["ratio_ripple", "slot_length"]\n'
 
-    def bipod_area(result):
-        goals = [[d.metrics["ratio_ripple"], d.metrics["slot_length"]] for d in result.front]
-        return hypervolume(np.array(goals), [0.2, 250]) / 50
-
-    for what, text, area in (
-        ("`foot-tradeoff`", (READY / "foot-tradeoff.toml").read_text(), front_area),
-        ("bipod ripple against slot length", bipod, bipod_area),
+    for what, text, corners in (
+        ("`foot-tradeoff`", (READY / "foot-tradeoff.toml").read_text(), ([4, 0], [0, 90])),
+        ("bipod ripple against slot length", bipod, ([0.2, 250], [0, 0])),
     ):
         Path("front.toml").write_text(text)
         auto = synth.run("front", fresh=True)
+        problem = auto.study.problem
+        ours = share([[d.value(goal.name) for goal in problem.goals] for d in auto.front], problem, *corners)
         Path("front.toml").write_text(text + '\n[search]\nmethod = "nsga2"\ntrials = 100000\n')
-        other = synth.run("front", fresh=True, time=auto.seconds)
-        measured = f"auto {area(auto):.3f}, NSGA-II {area(other):.3f}, in {auto.seconds:.0f} s"
-        yield row(f"Hypervolume of {what}", measured, "no less", area(auto) >= area(other))
+        # NSGA-II is credited with every feasible trial, not only with those kept on its front.
+        trials = synth.run("front", fresh=True, time=auto.seconds).history
+        theirs = share([step.goals for step in trials if step.feasible], problem, *corners)
+        measured = f"`auto` {ours:.3f}, NSGA-II {theirs:.3f}, in {auto.seconds:.0f} s"
+        yield row(f"Hypervolume of {what}", measured, "no less", ours >= theirs)

@@ -92,6 +92,7 @@ def test_every_model_is_listed_shown_and_evaluated(cli, model):
         ("run bipod-ripple --time -1", "--time"),
         ("run bipod-ripple --seed -1", "--seed"),
         ("run bipod-ripple --out taken.toml", "cannot be written"),
+        ("eval bipod --set arm_length_tolerance=1", "under [tolerances]"),
         ("eval bipdo", "Did you mean 'bipod'"),
         ("eval bipod --set arm_length=-5", "must be above 0"),
         ("show nothing", "synth list"),

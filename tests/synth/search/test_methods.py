@@ -86,3 +86,10 @@ def test_thinning_keeps_the_ends_and_nearly_all_the_volume():
     assert len(kept) == 30 and {0, 499} <= set(kept)
     assert hypervolume(front[kept], [1, 1]) > 0.97 * hypervolume(front, [1, 1])
     assert compromise(np.array([[0, 90], [1, 30], [9, 0.0]])) == 1
+
+
+@pytest.mark.parametrize(("step", "kept"), [(0.1, True), (0.25, False)])
+def test_no_result_is_worse_than_a_baseline_that_the_study_allows(here, step, kept):
+    ranges = f"x = {{start = 0}}\ny = 0\nc = 1\nz = {{start = 0.3, step = {step}}}"
+    result = run(f'[parameters]\n{ranges}\n[search]\nmethod = "tpe"\ntrials = 2')
+    assert (result.best == result.baseline) == kept

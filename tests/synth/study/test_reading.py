@@ -55,6 +55,7 @@ def loaded(text, **options):
         (BIPOD + '[goal]\nminimize = "ripple"', "goal.minimize", "ratio_ripple"),
         (BIPOD + "[constraints]\npeak_tilt = 30", "constraints.peak_tilt", "max = "),
         (BIPOD + "[constraints]\npeak_tilt = {min = 3, max = 1}", "constraints.peak_tilt", "above max"),
+        (BIPOD + "[constraints]\npeak_tilt_worst = {max = 30}", "peak_tilt_worst", "Add a [tolerances]"),
         (BIPOD + "[task]\npoints = 1", "task.points", "remove it"),
         (BIPOD + '[search]\nmethod = "tep"', "search.method", "tpe"),
         (BIPOD + "[search]\nseed = -1", "search.seed", "greater than or equal to 0"),
