@@ -113,8 +113,13 @@ def _sizes(terms: Array, weights: Array) -> Iterator[Array]:
     curves, components, columns, positions = terms.shape
     factors = [terms.transpose(3, 1, 0, 2).reshape(positions, -1, columns)]
     if weights.dtype == np.float32:
+        # Many deviations act alike, so a few sums of them say it all.
+        sums = _thinned(factors[0].reshape(1, -1, columns))
+        if len(sums) > 1:
+            weights, columns = weights @ sums[0][0].T.astype(np.float32), sums[1].shape[2]
+            factors = [sums[1].reshape(positions, -1, columns)]
         factors = [factor.astype(np.float32, order="C") for factor in _thinned(factors[0])]
-    step = int(np.clip(2**22 // (terms.size // columns), 64, 512))
+    step = int(np.clip(2**22 // (terms.size // terms.shape[2]), 64, 512))
     stride = max(1, 224 // (curves * components))
     for first in range(0, len(weights), step):
         some = weights[first : first + step]
