@@ -6,11 +6,16 @@ from objectives.fourbar_travel import random_designs, within
 from objectives.model import Starts
 from objectives.pivots import point_of
 from objectives.solvers.arrays import Array
-from objectives.solvers.loci import cross
+from objectives.solvers.loci import cross, unit
 from objectives.solvers.precision import best_pin, best_pivot, circling_pins
 from objectives.space import Space
 
 _LINKS = (("crank", "origin", "crank_pin"), ("rocker", "rocker_pivot", "rocker_pin"))
+_TWINS = (
+    ("crank", "rocker"),
+    *((f"origin_{axis}", f"rocker_pivot_{axis}") for axis in "xy"),
+    *((f"crank_pin_{axis}", f"rocker_pin_{axis}") for axis in "xy"),
+)
 
 
 def dyad_starts(space: Space, places: Array, turns: Array, rng: np.random.Generator) -> Starts:
@@ -39,6 +44,8 @@ def dyad_starts(space: Space, places: Array, turns: Array, rng: np.random.Genera
             name: designs[name][rows]
             for name in (link, *_coordinates(pivot, lengths), *_coordinates(pin, lengths))
         }
+    if all(space.settings[one] == space.settings[other] for one, other in _TWINS):
+        designs = _better_driver(designs, places, turns)
     return Starts(designs | {"branch": _branch(designs, places, turns)}, evaluations=3 * count)
 
 
@@ -87,6 +94,19 @@ def plain_designs(places: Array, turns: Array, scale: float) -> dict[str, Array]
         designs |= _coordinates(pivot, pivots[rows]) | _coordinates(pin, pins[rows])
         designs[link] = np.maximum(lengths[rows].mean(axis=1), 0.02 * scale)
     return designs | {"branch": _branch(designs, places, turns)}
+
+
+def _better_driver(designs: dict[str, Array], places: Array, turns: Array) -> dict[str, Array]:
+    """Either link may be the crank and carry the body alike: take the one with the better transmission angle."""
+    pins = [places + turns * point_of(designs, pin) for _, _, pin in _LINKS]
+    crank, rocker = (
+        np.abs(cross(unit(pins[1] - pins[0]), unit(pin - point_of(designs, pivot)))).min(axis=1)
+        for pin, (_, pivot, _) in zip(pins, _LINKS, strict=True)
+    )
+    twins = dict(_TWINS) | {other: one for one, other in _TWINS}
+    return designs | {
+        one: np.where(crank > rocker, designs[other], designs[one]) for one, other in twins.items()
+    }
 
 
 def _few(places: Array, turns: Array) -> tuple[Array, Array]:

@@ -6,12 +6,13 @@ import numpy as np
 
 from objectives.crank_range import CrankRangeModel, closed_points, range_motion, with_point
 from objectives.drawing import Scene, Shape, Trace
+from objectives.errors import InputError
 from objectives.evaluation import Designs, Outcome, Sampling, Values, as_batch
 from objectives.fourbar import LINKAGE_KEY, LINKS, MACHINE_METRICS, line, transmission_trace
 from objectives.fourbar_travel import swing
 from objectives.measures import Spread, value_of
 from objectives.model import Starts
-from objectives.problem import Problem
+from objectives.problem import Goal, Problem
 from objectives.quantities import Metric, TaskKey
 from objectives.solvers.arrays import Array
 from objectives.solvers.fits import mean_direction
@@ -99,6 +100,14 @@ class StraightLine(CrankRangeModel):
         )
         if can_shrink and lacks_least_stroke(problem):
             raise no_stroke_error()
+        searched = sum(name in problem.space.free for name in _LENGTHS)
+        if problem.goals == (Goal(USABLE_STROKE.name, maximize=True),) and searched > 2:
+            raise InputError(
+                "usable_stroke jumps as the lengths change, so a search of several would end far short. Ask the "
+                'same smoothly: maximize = "stroke", with crank_range = [10, 350] under [parameters] and '
+                f"deviation = {{ max = {self._clearance:g} }} under [constraints].",
+                "goal.maximize",
+            )
 
     def _task_scale(self, problem: Problem) -> float:
         if self._scale_given:
@@ -166,8 +175,13 @@ class StraightLine(CrankRangeModel):
 
     def cautions(self, design: Values) -> list[str]:
         motion = range_motion(design, np.linspace(0, 1, 361))
-        steps = np.diff(across_strip(motion.point)[0].real)
-        notes = super().cautions(design)
+        local, notes = across_strip(motion.point)[0], super().cautions(design)
+        steps, width, stroke = np.diff(local.real), np.ptp(local.imag), np.ptp(local.real)
+        if width > 0.02 * stroke:
+            notes.append(
+                f"The path strays by {width:.3g} mm in a stroke of {stroke:.3g} mm, which is hardly a straight "
+                "line. Bound straightness under [constraints]."
+            )
         if steps.min() < 0 < steps.max():
             notes.append(
                 "The coupler point turns back within the range. To prevent that, bound speed_ripple."

@@ -77,6 +77,11 @@ def test_a_function_is_found_at_the_scale_of_its_pivots(ground):
     assert best.parameters["crank"] == pytest.approx(0.4 * ground, rel=1e-5)
 
 
+def test_of_two_links_that_could_drive_the_better_one_does():
+    table = poses(FourBar(100, 40, 120, 80, 1, 94 - 42j), np.radians(np.linspace(170, 230, 7)))
+    assert search(FourBarMotion(table), {}).parameters["crank"] == pytest.approx(40)
+
+
 def test_poses_out_of_order_are_a_defect():
     bar, angles, _ = PLANTED[0]
     found = FourBarMotion(poses(bar, angles[[0, 2, 1, 3, 4]])).evaluate(**carrier(bar))

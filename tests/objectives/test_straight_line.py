@@ -134,3 +134,17 @@ def test_the_rough_usable_stroke_is_near_the_exact_one():
     model = StraightLine(clearance=0.3)
     rough, exact = (m.evaluate(ground=[53, 55, 57]).metrics["usable_stroke"] for m in (model.rough(), model))
     assert rough == pytest.approx(exact, rel=0.03)
+
+
+def test_a_search_of_many_lengths_for_the_usable_stroke_is_given_its_smooth_form():
+    model, goal = StraightLine(clearance=0.05), {"maximize": "usable_stroke"}
+    with pytest.raises(InputError, match=r"deviation = \{ max = 0.05 \}"):
+        model.check(pose(model, {}, goal, {}))
+    model.check(pose(model, {"ground": 55, "crank": 25, "coupler": 70, "rocker": 70}, goal, {}))
+
+
+def test_a_crooked_path_is_cautioned_against():
+    model = StraightLine()
+    hoeken = {p.name: p.value for p in model.parameters}
+    assert not any("hardly a straight" in note for note in model.cautions(hoeken))
+    assert any("hardly a straight" in note for note in model.cautions(hoeken | {"crank_start": 270}))
