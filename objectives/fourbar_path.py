@@ -87,7 +87,9 @@ class FourBarPath(Model):
         # Measured from the path's middle, so that a path far from the origin loses no digits.
         self._centred = targets - self._centre
         self._basis = None if timing is None else timed_basis(timing, self._centred)
-        self.batch = max(1, min(2**15 // len(targets), 1024) if timing is None else min(2**21 // len(targets), 4096))
+        self.batch = max(
+            1, min(2**15 // len(targets), 1024) if timing is None else min(2**21 // len(targets), 4096)
+        )
 
     def compute(self, designs: Designs, sampling: Sampling) -> Outcome:
         bar, phase = self._centred_linkage(designs), np.radians(designs["phase"])[:, None]

@@ -117,7 +117,9 @@ def _pool(values: Array, weights: Array) -> Array:
     if values.shape[1] > 100:
         from scipy.optimize import isotonic_regression
 
-        return np.array([isotonic_regression(row, weights=w).x for row, w in zip(values, weights, strict=True)])
+        return np.array(
+            [isotonic_regression(row, weights=w).x for row, w in zip(values, weights, strict=True)]
+        )
     # SciPy takes one row at a time, which is slow for hundreds of short ones.
     flat, weights = values.ravel(), weights.ravel()
     starts, sums = np.arange(flat.size), flat * weights
