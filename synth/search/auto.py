@@ -14,8 +14,8 @@ from objectives.space import Range
 from synth.search.candidates import Candidate, Restart
 from synth.search.optimize import optimize
 from synth.search.pareto import trace_front
-from synth.search.polish import settle
 from synth.search.scoring import BROKEN, Scorer, Tally, join
+from synth.search.settle import settle
 
 LEAST_RESTARTS, MOST_RESTARTS, AGREEING = 4, 12, 3
 FRONT_RESTARTS = 4

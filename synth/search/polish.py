@@ -13,7 +13,6 @@ import numpy as np
 
 from objectives.measures import Extreme, value_of
 from objectives.solvers.arrays import Array
-from synth.design import converge
 from synth.search.scoring import BROKEN, Look, Points, Scorer, join
 from synth.search.terms import Bound, bounds_of, residuals, sides, slack_count
 
@@ -44,41 +43,6 @@ def polish(
         elif not point.violation[0] < 0.99 * before.violation[0]:
             break
     return point
-
-
-def settle(scorer: Scorer, point: Points, closely: bool = True) -> Points:
-    """A design that meets the constraints between the samples too, scored by its converged figures.
-
-    If `closely`, it is also polished on a finer grid where that moves its goal.
-    """
-    margins: dict[str, float] = {}
-    exact, metrics = _converged(scorer, point)
-    for attempt in range(4):
-        moved = not np.isclose(exact.goals[0, 0], point.goals[0, 0], rtol=1e-4, atol=0)
-        if point.violation[0] > 0 or not (exact.violation[0] > 0 or (closely and moved and attempt == 0)):
-            break
-        finer = replace(scorer, level=4 if attempt < 2 else 16)
-        start = finer.score(point.x, point.fitted)
-        if start.violation[0] == 0 and exact.violation[0] > 0:
-            for constraint in scorer.problem.constraints:
-                miss = float(constraint.excess(metrics.get(constraint.name, np.nan)))
-                if 0 < miss < np.inf:
-                    margins[constraint.name] = margins.get(constraint.name, 0) + 1.5 * miss
-        elif np.isclose(start.goals[0, 0], point.goals[0, 0], rtol=1e-9, atol=0) and exact.violation[0] == 0:
-            break
-        point = polish(finer, start, rounds=2, steps=25, margins=margins)
-        again, metrics = _converged(scorer, point)
-        exact = join(exact, again).sorted().take([0])
-    return exact
-
-
-def _converged(scorer: Scorer, point: Points) -> tuple[Points, dict[str, float]]:
-    problem = scorer.problem
-    values = scorer.candidates(point)[0].parameters
-    metrics, violation, _ = converge(problem.model, values, problem.wanted)
-    measures = {name: np.array([value]) for name, value in {**values, **metrics}.items()}
-    look = Look(slice(1), measures, np.array([[violation]]), point.fitted, np.zeros(1, bool))
-    return replace(scorer, final=False).judge(point.x, look), metrics
 
 
 @dataclass(frozen=True)
