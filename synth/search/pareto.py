@@ -39,8 +39,11 @@ def trace_front(scorer: Scorer, rng: np.random.Generator, number: int) -> Points
     if fitting:
         found = join(found, _sweep(frame, bred, main, spread_points(count, len(goals) - 1, rng), rng))
         count //= 5
+    tried: list[Array] = []
     for _ in range(count):
-        found = join(found, _fill_gap(frame, _front(found), _front(join(found, bred)), rng))
+        aim, target = _widest_gap(frame.fractions(_front(found)), tried, rng)
+        tried.append(target)
+        found = join(found, _fill_gap(frame, aim, np.delete(target, aim), _front(join(found, bred))))
     return _front(found).sorted()
 
 
@@ -100,26 +103,31 @@ def _tighten_end(frame: _Frame, front: Points, index: int) -> Points:
     return _rescore(frame.scorer, polish(single, _rescore(single, end), 1, 20))
 
 
-def _fill_gap(frame: _Frame, front: Points, known: Points, rng: np.random.Generator) -> Points:
-    """A design in a place where the front has few, polished from the nearest `known` designs."""
-    main, fractions = _widest_gap(frame.fractions(front), rng)
+def _fill_gap(frame: _Frame, main: int, fractions: Array, known: Points) -> Points:
+    """The best design for goal `main` at those levels, polished from the `known` designs on either side."""
     single = frame.holding(main, fractions)
-    starts = _rescore(single, known.take(frame.nearest(known, main, fractions[None])[0]))
+    offsets = np.delete(frame.fractions(known), main, axis=1) - fractions
+    first, *rest = np.argsort(np.abs(offsets).max(axis=1), kind="stable")
+    rest.sort(key=lambda row: bool(offsets[row] @ offsets[first] > 0))
+    starts = _rescore(single, known.take([first, *rest[:1]]))
     best = polish(single, starts.take([0]), 1, 30)
     if len(starts) > 1 and best.rank >= starts.sorted().rank:
         best = join(best, polish(single, starts.take([1]), 1, 30))
     return _rescore(frame.scorer, best)
 
 
-def _widest_gap(scaled: Array, rng: np.random.Generator) -> tuple[int, Array]:
-    """A goal to optimize, and levels for the others."""
+def _widest_gap(scaled: Array, tried: list[Array], rng: np.random.Generator) -> tuple[int, Array]:
+    """A goal to optimize, and a place where the front has few designs."""
     count, goals = scaled.shape
     weight = rng.uniform(0.25, 0.75, (32, 1))
     if goals == 2 and count > 1:
         ordered = scaled[np.argsort(scaled[:, 0])]
         steps = np.abs(np.diff(ordered, axis=0))
-        chance = steps.prod(axis=1) + 0.5 * (steps**2).sum(axis=1) + 1e-300
-        gap = rng.choice(count - 1, p=chance / chance.sum())
+        # A gap that was aimed at and is still there may be a real break in the front.
+        places = np.reshape(tried, (-1, 1, 2))
+        inside = (places - ordered[:-1]) * (ordered[1:] - places) > 1e-3 * steps**2
+        misses = inside[:, np.arange(count - 1), steps.argmax(axis=1)].sum(axis=0)
+        gap = int(np.argmax((steps.prod(axis=1) + 0.5 * (steps**2).sum(axis=1)) / (1 + misses) ** 2))
         # The goal that changes more across the gap is the one to hold.
         target, main = (
             ordered[gap] + weight[0] * (ordered[gap + 1] - ordered[gap]),
@@ -132,7 +140,7 @@ def _widest_gap(scaled: Array, rng: np.random.Generator) -> tuple[int, Array]:
         )
         distances = np.linalg.norm(targets[:, None] - scaled, axis=-1).min(axis=1)
         target, main = targets[np.argmax(distances)], int(rng.integers(goals))
-    return main, np.delete(target, main)
+    return main, target
 
 
 def _bred(scorer: Scorer, found: Points, rng: np.random.Generator) -> Points:

@@ -72,6 +72,12 @@ def test_a_concave_front_is_traced_exactly_and_beats_nsga2(here):
     assert hypervolume(np.column_stack([a, b]), [1, 1.1]) > hypervolume(other, [1, 1.1]) > 0
 
 
+@pytest.mark.parametrize("seed", [6, 10])
+def test_a_gap_beside_an_end_with_no_slope_is_filled_from_its_other_side(here, seed):
+    text = '[goal]\nminimize = ["a", "b"]\n[constraints]\na = {max = 0.9}\n[search]\nrestarts = 2'
+    assert np.diff([0, *goals(run(text, seed=seed), "a")[:, 0], 0.9]).max() < 0.12
+
+
 def test_three_goals_with_one_maximized(here):
     result = run('[goal]\nminimize = ["a", "b"]\nmaximize = "total"\n[search]\nrestarts = 1')
     front = goals(result, ["a", "b", "total"]) * [1, 1, -1]
