@@ -7,6 +7,8 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
+
 from synth.study import load
 from synth.study.locate import READY, ready_studies
 from tests.benchmarks.classical import REACHABLE
@@ -16,7 +18,7 @@ __all__ = ["COLUMNS", "rows"]
 
 
 def allowance(name):
-    if name in (*REACHABLE, "bipod-ripple"):
+    if name == "bipod-ripple":
         return 5
     model = load(name).model
     return (
@@ -26,6 +28,17 @@ def allowance(name):
         if model in ("cardan-joint", "bipod", "guided-body", "arm")
         else 10
     )
+
+
+def beside_imports(name):
+    """A command's seconds, and its ratios to both imports: medians of rounds that time all three, against drift."""
+    rounds = []
+    for _ in range(7):
+        full = seconds(lambda: python("-c", "import optuna, plotly.graph_objects, scipy.optimize"))
+        spent = command("run", name, "--fresh")
+        bare = seconds(lambda: python("-c", "import optuna, plotly, scipy"))
+        rounds.append((spent, spent / full, spent / bare))
+    return np.median(rounds, axis=0)
 
 
 def stopping(study):
@@ -43,23 +56,18 @@ def rows():
     for argument in ("--help", "list"):
         spent = command(argument, repeats=5)
         yield row(f"`synth {argument}`", f"{spent:.2f} s", "0.5 s", spent <= 0.5)
-    imports = seconds(lambda: python("-c", "import optuna, plotly.graph_objects, scipy.optimize"), 5)
-    yield row("`import optuna, plotly.graph_objects, scipy.optimize`", f"{imports:.2f} s")
-    bare = seconds(lambda: python("-c", "import optuna, plotly, scipy"), 5)
-    yield row("`import optuna, plotly, scipy`, which loads little of them", f"{bare:.2f} s")
-    for name in sorted(ready_studies(), key=lambda name: name not in REACHABLE):
-        spent, limit = command("run", name, "--fresh", repeats=3 if name in REACHABLE else 1), allowance(name)
-        if name in REACHABLE:
-            text = f"{spent:.1f} s, {spent / imports:.1f} times the first import"
-            yield row(f"`synth run {name}`", text, "5 s, 4 times", spent <= min(5, 4 * imports))
-        else:
-            yield row(
-                f"`synth run {name}`",
-                f"{spent:.1f} s",
-                f"{limit} s" if limit else "",
-                limit and spent <= limit,
-            )
+    for name in REACHABLE:
+        spent, full, bare = beside_imports(name)
+        text = f"{spent:.1f} s; {full:.1f} times the imports, {bare:.1f} times the bare imports"
+        yield row(f"`synth run {name}`", text, "5 s, 4 times", spent <= 5 and full <= 4)
+    for name in (name for name in ready_studies() if name not in REACHABLE):
+        spent, limit = command("run", name, "--fresh"), allowance(name)
+        target = (f"{limit} s", spent <= limit) if limit else ()
+        yield row(f"`synth run {name}`", f"{spent:.1f} s", *target)
     Path("long.toml").write_text((READY / "ellipse10.toml").read_text() + "\n[search]\nrestarts = 1000\n")
-    for what, study in (("a path search", "long"), ("`foot-tradeoff`", "foot-tradeoff")):
+    sizing = (READY / "cardan-sizing.toml").read_text()
+    Path("sizing.toml").write_text(sizing.replace("restarts = 2", "restarts = 1000"))
+    searches = {"a path search": "long", "`foot-tradeoff`": "foot-tradeoff", "`cardan-sizing`": "sizing"}
+    for what, study in searches.items():
         spent = stopping(study)
         yield row(f"Ctrl-C in {what}, to the written report", f"{spent:.1f} s", "about 1 s", spent <= 1.5)
