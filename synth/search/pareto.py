@@ -67,9 +67,9 @@ class _Frame:
         return self.scorer.variant(goals=(problem.goals[main],), constraints=problem.constraints)
 
     def nearest(self, points: Points, main: int, fractions: Array) -> Array:
-        """For each row of `fractions`, the two points that come nearest to those levels."""
+        """For each row of `fractions`, the points in order of their nearness to those levels."""
         gaps = np.abs(np.delete(self.fractions(points), main, axis=1) - fractions[:, None]).max(axis=2)
-        return np.argsort(gaps, axis=1, kind="stable")[:, :2]
+        return np.argsort(gaps, axis=1, kind="stable")
 
 
 def _sweep(frame: _Frame, found: Points, main: int, fractions: Array, rng: np.random.Generator) -> Points:
@@ -83,7 +83,7 @@ def _sweep(frame: _Frame, found: Points, main: int, fractions: Array, rng: np.ra
     meets = (frame.fractions(found)[:, others] <= fractions[:, None]).all(axis=2) & (found.violation == 0)
     best = np.where(meets, found.goals[:, main], np.inf).argmin(axis=1)
     rows = np.column_stack(
-        [best, frame.nearest(found, main, fractions), rng.integers(len(found), size=len(best))]
+        [best, frame.nearest(found, main, fractions)[:, :2], rng.integers(len(found), size=len(best))]
     )
     function = Squared(replace(scorer, final=False), goals[main].name, held=held)
     fitted = fit_levels(
@@ -106,8 +106,8 @@ def _tighten_end(frame: _Frame, front: Points, index: int) -> Points:
 def _fill_gap(frame: _Frame, main: int, fractions: Array, known: Points) -> Points:
     """The best design for goal `main` at those levels, polished from the `known` designs on either side."""
     single = frame.holding(main, fractions)
+    first, *rest = frame.nearest(known, main, fractions[None])[0]
     offsets = np.delete(frame.fractions(known), main, axis=1) - fractions
-    first, *rest = np.argsort(np.abs(offsets).max(axis=1), kind="stable")
     rest.sort(key=lambda row: bool(offsets[row] @ offsets[first] > 0))
     starts = _rescore(single, known.take([first, *rest[:1]]))
     best = polish(single, starts.take([0]), 1, 30)
